@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 INSTALLED := $(VENV)/.installed
-DECLARATIONS := $(wildcard ocvc_transforms/*/*.pxd)
+DECLARATIONS := $(shell find ocvc_transforms -name '*.pxd')
 COMPILED_SOURCES := $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 
 .PHONY: demo test test-install lint bench clean

@@ -22,8 +22,8 @@ from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms import VertexEvent
 from ocvc_transforms.cli.terminal import format_table
-from ocvc_transforms.formats.messages import MessageEncoder
-from ocvc_transforms.formats.schemas import avro_schema
+from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.messages.codec import MessageEncoder
 from tests.runners import flink as flink_cluster
 from tests.runners import services
 from tests.runners.topics import StreamJob, Topics

@@ -3,10 +3,10 @@
 import tracemalloc
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.journal import JournaledGraph
-from ocvc_transforms.engine.live import LiveGraph
+from ocvc_transforms.engine.events.batching import split_by_graph
+from ocvc_transforms.engine.graph.live import LiveGraph
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.splitting import split_by_graph
+from ocvc_transforms.engine.state.journal import JournaledGraph
 
 _EVENTS_PER_STEP = 10_000
 

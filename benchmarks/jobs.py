@@ -42,7 +42,7 @@ def solve_stream(arrivals):
     """One event a bundle."""
     from apache_beam.testing.test_stream import TestStream
 
-    from ocvc_transforms.engine.tables import table_to_events
+    from ocvc_transforms.engine.events.tables import table_to_events
 
     stream = TestStream()
     for table in ocvc.random_events(int(arrivals)):

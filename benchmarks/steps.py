@@ -6,12 +6,12 @@ The streaming DirectRunner's own cost for a bundle is so large that it could hid
 import sys
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.batch import decode_batch
-from ocvc_transforms.engine.journal import JournaledGraph
-from ocvc_transforms.engine.live import LiveGraph
+from ocvc_transforms.engine.events.batch import decode_batch
+from ocvc_transforms.engine.events.batching import split_events
+from ocvc_transforms.engine.events.tables import table_to_events
+from ocvc_transforms.engine.graph.live import LiveGraph
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.splitting import split_events
-from ocvc_transforms.engine.tables import table_to_events
+from ocvc_transforms.engine.state.journal import JournaledGraph
 
 if __name__ == "__main__":
     stored = JournaledGraph(LiveGraph("g0", Options(seed=1)))

@@ -4,7 +4,7 @@ import random
 from datetime import UTC, datetime, timedelta
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 
 START = datetime(2026, 1, 1, tzinfo=UTC)
 WEIGHTS = (1.0, 1.0, 1.0, 0.5, 3.0, 0.0, 1e-6, 1e6, float("inf"))

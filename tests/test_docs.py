@@ -5,7 +5,7 @@ import re
 import pytest
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.records import RECORD_TYPES, RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from tests.markdown import PAGES, ROOT, python_examples
 
 SELF_CONTAINED = ["README.md", "algorithms.md", "engine.md", "transforms.md"]

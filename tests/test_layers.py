@@ -8,11 +8,37 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "ocvc_transforms"
-LAYERS = ["cli", "analysis", "transforms", "formats", "engine", "algorithms"]
+# Top to bottom. A folder's own files stand above its folders, unless they are listed themselves.
+PLACES = """
+    cli
+    analysis analysis.report analysis.hardness analysis.verify analysis.optimum analysis.inputs
+    transforms transforms.io transforms.results transforms.stateful transforms.workarounds
+    formats formats.results formats.messages formats.events formats.graphs
+    formats.avro formats.storage
+    engine engine.arrays engine.state engine.graph engine.outputs engine.options engine.events
+    algorithms
+    native
+    errors
+""".split()  # noqa: SIM905
+NO_BEAM_OR_AVRO = {"apache_beam", "fastavro", "pyruhvro"}
 KEPT_OUT = {
-    "engine": {"apache_beam", "fastavro", "pyruhvro"},
-    "algorithms": {"apache_beam", "fastavro", "pyruhvro", "pyarrow"},
+    "engine": NO_BEAM_OR_AVRO,
+    "algorithms": {*NO_BEAM_OR_AVRO, "pyarrow"},
+    "native": {*NO_BEAM_OR_AVRO, "pyarrow"},
 }
+
+
+def module_name(file):
+    return ".".join(file.relative_to(PACKAGE).with_suffix("").parts)
+
+
+def place_of(module):
+    """None for the package's own names, such as its version."""
+    return max((p for p in PLACES if f"{module}.".startswith(f"{p}.")), key=len, default=None)
+
+
+def files_in(place):
+    return [file for file in PACKAGE.rglob("*.py") if place_of(module_name(file)) == place]
 
 
 def imports(file):
@@ -24,19 +50,21 @@ def imports(file):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_every_folder_is_a_layer():
-    assert {file.parent.name for file in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+def test_every_folder_has_its_place():
+    folders = {module_name(file.parent) for file in PACKAGE.glob("*/**/__init__.py")}
+    assert folders <= set(PLACES)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_those_below(layer):
-    allowed = {*LAYERS[LAYERS.index(layer) :], "errors"}
-    for file in (PACKAGE / layer).rglob("*.py"):
+@pytest.mark.parametrize("place", PLACES)
+def test_a_place_imports_only_those_below(place):
+    allowed = {*PLACES[PLACES.index(place) :], None}
+    kept_out = {"pipelines", "tests", *KEPT_OUT.get(place.partition(".")[0], ())}
+    assert files_in(place)
+    for file in files_in(place):
         for name in imports(file):
-            top, *rest = name.split(".")
-            assert top not in {"pipelines", "tests", *KEPT_OUT.get(layer, ())}, (file, name)
-            if top == PACKAGE.name and rest:
-                assert rest[0] in allowed, (file, name)
+            top, _, module = name.partition(".")
+            assert top not in kept_out, (file, name)
+            assert top != PACKAGE.name or place_of(module) in allowed, (file, name)
 
 
 def test_the_engine_runs_without_loading_beam():

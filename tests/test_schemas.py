@@ -2,8 +2,8 @@ import fastavro
 import pytest
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.records import RECORD_TYPES
-from ocvc_transforms.formats.schemas import avro_schema
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.formats.avro.schemas import avro_schema
 
 RECORDS = {"events": ocvc.VertexEvent, **RECORD_TYPES}
 

@@ -2,7 +2,7 @@
 
 import warnings
 
-from ocvc_transforms.algorithms import columns
+from ocvc_transforms.native import columns
 
 if columns.__file__.endswith(".py"):
     # pip hides what a build prints, so this is where a user hears of it.

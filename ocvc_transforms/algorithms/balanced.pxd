@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from ocvc_transforms.algorithms.columns cimport Floats, Ints
+from ocvc_transforms.native.columns cimport Floats, Ints
 from ocvc_transforms.algorithms.matcher cimport Matcher
 from ocvc_transforms.algorithms.water cimport Basin
 

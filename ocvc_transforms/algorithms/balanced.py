@@ -8,10 +8,10 @@ from array import array
 from functools import cache
 
 from ocvc_transforms.algorithms.allocation import resolve_allocation
-from ocvc_transforms.algorithms.columns import Floats, Ints
 from ocvc_transforms.algorithms.curves import SampledCurve
 from ocvc_transforms.algorithms.matcher import Matcher
 from ocvc_transforms.algorithms.water import Basin
+from ocvc_transforms.native.columns import Floats, Ints
 
 CELLS = 4096
 FLAT = SampledCurve(array("d", [1.0, 1.0]).tobytes())

@@ -4,8 +4,8 @@ docs/boosted-matching.md has the proof, and defines allowance, slack, overdraft 
 """
 
 from ocvc_transforms.algorithms.allocation import Allocation
-from ocvc_transforms.algorithms.columns import Floats, Ints, Octets
 from ocvc_transforms.algorithms.matcher import Matcher
+from ocvc_transforms.native.columns import Floats, Ints, Octets
 
 # Not 0, so that a neighbour too heavy to lift, infinite or not, has slack for any newcomer.
 LEAST_ALLOWANCE = 1e-100

@@ -1,7 +1,7 @@
 cimport cython
 from libc cimport math
 
-from ocvc_transforms.algorithms.columns cimport Floats
+from ocvc_transforms.native.columns cimport Floats
 
 cdef int NODES
 

@@ -5,7 +5,7 @@ A curve never changes, so one serves every graph and thread of a process.
 
 import math
 
-from ocvc_transforms.algorithms.columns import Floats
+from ocvc_transforms.native.columns import Floats
 
 NODES = 256
 

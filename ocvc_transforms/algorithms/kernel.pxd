@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-cimport ocvc_transforms.algorithms.pointers as pointers
-from ocvc_transforms.algorithms.columns cimport Column, Floats, Ints, Octets
+cimport ocvc_transforms.native.pointers as pointers
+from ocvc_transforms.native.columns cimport Column, Floats, Ints, Octets
 from ocvc_transforms.algorithms.matcher cimport Matcher
 from ocvc_transforms.algorithms.water cimport Basin
 

@@ -1,13 +1,13 @@
 """One graph's potentials, cover and matching, decided an arrival at a time in O(degree)."""
 
-from ocvc_transforms.algorithms import pointers
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.balanced import BalancedMatcher
 from ocvc_transforms.algorithms.boosted import BoostedMatcher
-from ocvc_transforms.algorithms.columns import Column, Floats, Ints, Octets
 from ocvc_transforms.algorithms.matcher import Matcher
 from ocvc_transforms.algorithms.water import Basin
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.native import pointers
+from ocvc_transforms.native.columns import Column, Floats, Ints, Octets
 
 NO_SIDE, LEFT, RIGHT = 0, 1, 2
 ALGORITHMS = ("primal-dual", "greedy-allocation", "greedy")

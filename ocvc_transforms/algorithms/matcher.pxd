@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from ocvc_transforms.algorithms.columns cimport Floats, Ints
+from ocvc_transforms.native.columns cimport Floats, Ints
 
 cdef class Matcher:
     cdef Floats weight, load, amounts

@@ -1,6 +1,6 @@
 """What the kernel asks of a matching rule other than the paper's."""
 
-from ocvc_transforms.algorithms.columns import Floats, Ints
+from ocvc_transforms.native.columns import Floats, Ints
 
 
 class Matcher:

@@ -1,6 +1,6 @@
 cimport cython
 
-from ocvc_transforms.algorithms.columns cimport Floats
+from ocvc_transforms.native.columns cimport Floats
 from ocvc_transforms.algorithms.curves cimport Curve
 
 cdef double IMMOVABLE, EPSILON, TINY, CLOSE, NEAR

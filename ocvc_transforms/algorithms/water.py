@@ -1,7 +1,7 @@
 """The search for one arrival's water level."""
 
-from ocvc_transforms.algorithms.columns import Floats
 from ocvc_transforms.algorithms.curves import Curve
+from ocvc_transforms.native.columns import Floats
 
 # A neighbour this many times heavier than the newcomer cannot be lifted at all.
 IMMOVABLE = 1e200

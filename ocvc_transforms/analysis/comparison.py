@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from ocvc_transforms.algorithms.kernel import MATCHINGS
 from ocvc_transforms.analysis.inputs import Inputs, one_table
-from ocvc_transforms.analysis.replay import replay
+from ocvc_transforms.analysis.verify.replay import replay
 from ocvc_transforms.engine.online import solve
-from ocvc_transforms.engine.records import Rejection
+from ocvc_transforms.engine.outputs.records import Rejection
 
 
 def _with_each_matching(allocation: str) -> dict[str, dict[str, Any]]:
@@ -50,7 +50,7 @@ def compare(
     others do. ``seed`` affects only the integral covers of graphs with sides. The input is held
     in memory, and the optimum takes a maximum flow computation.
 
-    >>> from ocvc_transforms.analysis.generators import triangular_events
+    >>> from ocvc_transforms.analysis.hardness.generators import triangular_events
     >>> scores = {score.algorithm: score for score in compare(triangular_events(100)).scores}
     >>> scores["one-sided"].optimum, round(scores["one-sided"].matching_value, 1)
     (100.0, 63.2)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from ocvc_transforms.engine.tables import EVENT_TABLE, event_tables
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_tables
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import ReadOptions, read_tables
 

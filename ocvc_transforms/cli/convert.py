@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.terminal import printable
-from ocvc_transforms.engine.chunks import OUTPUT_TABLES
 from ocvc_transforms.engine.events import InvalidEvent
+from ocvc_transforms.engine.outputs.chunks import OUTPUT_TABLES
 from ocvc_transforms.errors import InputError, OptionError, OutputError
-from ocvc_transforms.formats import files
-from ocvc_transforms.formats.avro_container import CODECS
-from ocvc_transforms.formats.event_files import write_events
+from ocvc_transforms.formats.avro.container import CODECS
+from ocvc_transforms.formats.events.writer import write_events
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
-from ocvc_transforms.formats.result_formats import open_writer
+from ocvc_transforms.formats.results.file_formats import open_writer
+from ocvc_transforms.formats.storage import files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

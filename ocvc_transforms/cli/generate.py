@@ -5,12 +5,12 @@ from collections.abc import Callable
 from inspect import signature
 from typing import Any, get_args
 
-from ocvc_transforms.analysis import generators
+from ocvc_transforms.analysis.hardness import generators
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.errors import OptionError, OutputError
-from ocvc_transforms.formats import files
-from ocvc_transforms.formats.avro_container import CODECS
-from ocvc_transforms.formats.event_files import write_events
+from ocvc_transforms.formats.avro.container import CODECS
+from ocvc_transforms.formats.events.writer import write_events
+from ocvc_transforms.formats.storage import files
 
 _OTHER_FORMATS = (".csv", ".gz", ".json", ".jsonl", ".parquet", ".tsv", ".txt")
 

@@ -3,7 +3,7 @@
 import argparse
 import math
 
-from ocvc_transforms.formats.messages import FRAMINGS
+from ocvc_transforms.formats.messages.codec import FRAMINGS
 
 
 def add_message_flags(parser: argparse.ArgumentParser) -> None:

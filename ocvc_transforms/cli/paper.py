@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.optimal import fixed_point, optimal_k
-from ocvc_transforms.analysis.adversaries import play_cover, play_matching
-from ocvc_transforms.analysis.arguments import require_count
 from ocvc_transforms.analysis.comparison import ANY_GRAPH, ONE_SIDED
-from ocvc_transforms.analysis.hardness import cover_bound, matching_bound
-from ocvc_transforms.analysis.referee import EnginePlayer, Outcome
+from ocvc_transforms.analysis.hardness.adversaries import play_cover, play_matching
+from ocvc_transforms.analysis.hardness.arguments import require_count
+from ocvc_transforms.analysis.hardness.best_allocation import fixed_point, optimal_k
+from ocvc_transforms.analysis.hardness.bounds import cover_bound, matching_bound
+from ocvc_transforms.analysis.hardness.referee import EnginePlayer, Outcome
 from ocvc_transforms.analysis.ski_rental import SkiRental, Slopes
 from ocvc_transforms.cli.terminal import format_table
 

@@ -9,13 +9,13 @@ from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.message_flags import add_message_flags, positive_number
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.engine.events import InvalidEvent, VertexEvent
-from ocvc_transforms.engine.payloads import EPOCH
-from ocvc_transforms.engine.tables import table_to_events
+from ocvc_transforms.engine.events.payloads import EPOCH
+from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.addresses import ADDRESS_FORMS, KafkaAddress, parse_address
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
-from ocvc_transforms.formats.messages import MessageEncoder
-from ocvc_transforms.formats.producers import KafkaProducer, PubSubProducer
+from ocvc_transforms.formats.messages.addresses import ADDRESS_FORMS, KafkaAddress, parse_address
+from ocvc_transforms.formats.messages.codec import MessageEncoder
+from ocvc_transforms.formats.messages.producers import KafkaProducer, PubSubProducer
 
 _SKIPS_SHOWN = 10
 

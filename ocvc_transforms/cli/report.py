@@ -7,7 +7,7 @@ from ocvc_transforms.analysis.report.markup import SIGNATURE
 from ocvc_transforms.analysis.report.page import report
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.errors import OutputError
-from ocvc_transforms.formats import files
+from ocvc_transforms.formats.storage import files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

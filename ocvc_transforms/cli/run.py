@@ -21,12 +21,12 @@ from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import ReadOptions
-from ocvc_transforms.formats.result_files import read_output
-from ocvc_transforms.formats.result_folder import ResultFolder
-from ocvc_transforms.formats.result_formats import RESULT_FORMATS
+from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
+from ocvc_transforms.formats.results.folder import ResultFolder
+from ocvc_transforms.formats.results.reader import read_output
 from ocvc_transforms.formats.shares import FolderShare, Share, commit_shares
-from ocvc_transforms.transforms.read import ReadEventTables
-from ocvc_transforms.transforms.write import WriteResults
+from ocvc_transforms.transforms.io.read import ReadEventTables
+from ocvc_transforms.transforms.io.write import WriteResults
 
 PASSES_FLAGS_TO_BEAM = True
 _ONE_WORKER = (1, "in_memory")

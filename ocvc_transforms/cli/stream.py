@@ -21,19 +21,19 @@ from ocvc_transforms.cli.jobs import running_job
 from ocvc_transforms.cli.message_flags import add_message_flags, name_and_value, positive_number
 from ocvc_transforms.cli.options import add_algorithm_flags, options_from, transform_for
 from ocvc_transforms.cli.terminal import printable
-from ocvc_transforms.engine.records import RECORD_TYPES, RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.addresses import (
+from ocvc_transforms.formats.messages.addresses import (
     ADDRESS_FORMS,
     KafkaAddress,
     PubSubAddress,
     parse_address,
 )
-from ocvc_transforms.formats.files import is_local
-from ocvc_transforms.formats.messages import FRAMINGS
-from ocvc_transforms.transforms import topics
-from ocvc_transforms.transforms.limits import LIMIT_NAMES, StreamLimits
-from ocvc_transforms.transforms.write_windows import WriteResultWindows
+from ocvc_transforms.formats.messages.codec import FRAMINGS
+from ocvc_transforms.formats.storage.files import is_local
+from ocvc_transforms.transforms.io import topics
+from ocvc_transforms.transforms.io.write_windows import WriteResultWindows
+from ocvc_transforms.transforms.stateful.limits import LIMIT_NAMES, StreamLimits
 
 PASSES_FLAGS_TO_BEAM = True
 

@@ -8,9 +8,9 @@ from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms.cli.beam_flags import runner_name
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.addresses import KafkaAddress, PubSubAddress
-from ocvc_transforms.formats.files import describe_error
-from ocvc_transforms.transforms.never_ending import has_flink_checkpoints
+from ocvc_transforms.formats.messages.addresses import KafkaAddress, PubSubAddress
+from ocvc_transforms.formats.storage.files import describe_error
+from ocvc_transforms.transforms.workarounds.never_ending import has_flink_checkpoints
 
 LOCAL, DATAFLOW = "bundlebaseddirectrunner", "dataflowrunner"
 FLINK = ("flinkrunner", "portablerunner")

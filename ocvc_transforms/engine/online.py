@@ -7,13 +7,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from ocvc_transforms.engine import records
-from ocvc_transforms.engine.chunks import Chunk, chunks_to_table
 from ocvc_transforms.engine.events import Kind, Side, VertexEvent
-from ocvc_transforms.engine.live import LiveGraph, reject_without_graph
+from ocvc_transforms.engine.events.batching import NO_GRAPH, split_by_graph, split_events
+from ocvc_transforms.engine.events.tables import event_tables
+from ocvc_transforms.engine.graph.live import LiveGraph, reject_without_graph
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.splitting import NO_GRAPH, split_by_graph, split_events
-from ocvc_transforms.engine.tables import event_tables
+from ocvc_transforms.engine.outputs import records
+from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
 from ocvc_transforms.errors import OptionError
 
 

@@ -12,12 +12,14 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats import avro_container, avro_reader, files, jsonl_reader, text
-from ocvc_transforms.formats.event_columns import TABLE_EVENTS
-from ocvc_transforms.formats.fields import EVENT_FIELDS, FieldMap, map_fields
+from ocvc_transforms.formats.avro import container
+from ocvc_transforms.formats.events import avro_reader, jsonl_reader
+from ocvc_transforms.formats.events.columns import TABLE_EVENTS
+from ocvc_transforms.formats.events.fields import FieldMap, check_chosen, map_fields
+from ocvc_transforms.formats.events.numbering import numbered
 from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
-from ocvc_transforms.formats.numbering import numbered
-from ocvc_transforms.formats.paths import expand, identity
+from ocvc_transforms.formats.storage import files, text
+from ocvc_transforms.formats.storage.paths import expand, identity
 
 EVENT_FORMATS = {"avro": "Avro", "jsonl": "JSON Lines", "parquet": "Parquet"}
 INPUT_FORMATS = (*EVENT_FORMATS, *GRAPH_FORMATS)
@@ -57,12 +59,7 @@ class ReadOptions:
             raise OptionError(
                 f"--input-format must be one of {', '.join(INPUT_FORMATS)}, not {self.format!r}"
             )
-        for ours in self.fields:
-            if ours not in EVENT_FIELDS:
-                raise OptionError(
-                    f"--field takes OURS=THEIRS, and {ours!r} is not one of ours: "
-                    + ", ".join(EVENT_FIELDS)
-                )
+        check_chosen(self.fields)
 
     def describe(self) -> dict[str, Any]:
         return {"format": self.format, "fields": dict(self.fields), "graph": asdict(self.graph)}
@@ -176,7 +173,7 @@ def _read_split(
     elif file.format == "avro":
         yield from avro_reader.read_events(file.path, file.fields, start, stop)
     elif file.format == "parquet":
-        from ocvc_transforms.formats import parquet_reader
+        from ocvc_transforms.formats.events import parquet_reader
 
         yield from parquet_reader.read_events(file.path, file.fields, start, stop)
     else:
@@ -205,7 +202,7 @@ def _inspect(options: ReadOptions, found: tuple[str, int]) -> InputFile:
     elif format == "avro":
         shapes = avro_reader.field_shapes(path)
     elif format == "parquet":
-        from ocvc_transforms.formats import parquet_reader
+        from ocvc_transforms.formats.events import parquet_reader
 
         shapes = parquet_reader.field_shapes(path)
     else:
@@ -225,7 +222,7 @@ def _detect(path: str, options: ReadOptions) -> str | None:
     """By the first bytes, then the name, then the first line."""
     with files.open_binary(path) as file:
         magic = file.read(5)
-    if magic.startswith(avro_container.MAGIC):
+    if magic.startswith(container.MAGIC):
         return "avro"
     if magic == b"PAR1\x15":
         return "parquet"

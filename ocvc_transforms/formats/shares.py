@@ -8,10 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from ocvc_transforms.engine.splitting import graph_ids
-from ocvc_transforms.formats import files
+from ocvc_transforms.engine.events.batching import graph_ids
 from ocvc_transforms.formats.inputs import InputFile, ReadOptions
-from ocvc_transforms.formats.result_folder import Part, ResultFolder
+from ocvc_transforms.formats.results.folder import Part, ResultFolder
+from ocvc_transforms.formats.storage import files
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ import apache_beam as beam
 
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.records import RECORD_TYPES
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.transforms.dofn import OPENED, ClockedGraphFn, GraphFn
-from ocvc_transforms.transforms.fusion import in_new_stage
-from ocvc_transforms.transforms.holds import HoldUntilWindowsEnd, needs_hold
-from ocvc_transforms.transforms.keying import KeyByGraph
-from ocvc_transforms.transforms.limits import StreamLimits
-from ocvc_transforms.transforms.read import tables_behind
+from ocvc_transforms.transforms.io.read import tables_behind
 from ocvc_transforms.transforms.results import results_of
+from ocvc_transforms.transforms.stateful.dofn import OPENED, ClockedGraphFn, GraphFn
+from ocvc_transforms.transforms.stateful.keying import KeyByGraph
+from ocvc_transforms.transforms.stateful.limits import StreamLimits
+from ocvc_transforms.transforms.workarounds.fusion import in_new_stage
+from ocvc_transforms.transforms.workarounds.holds import HoldUntilWindowsEnd, needs_hold
 
 _LOG = logging.getLogger("ocvc")
 

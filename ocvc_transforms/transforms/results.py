@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import apache_beam as beam
 
-from ocvc_transforms.engine.chunks import Chunk
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.records import RECORD_TYPES
+from ocvc_transforms.engine.outputs.chunks import Chunk
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.transforms.fusion import in_new_stage
+from ocvc_transforms.transforms.workarounds.fusion import in_new_stage
 
 
 # Beam looks inside a named tuple for the PCollections that a transform gives or takes.

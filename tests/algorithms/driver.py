@@ -10,9 +10,9 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from ocvc_transforms.algorithms.allocation import resolve_allocation
-from ocvc_transforms.algorithms.columns import Ints
 from ocvc_transforms.algorithms.kernel import LEFT, MATCHINGS, NO_SIDE, RIGHT, Kernel
 from ocvc_transforms.analysis.optimum import fractional_optimum
+from ocvc_transforms.native.columns import Ints
 from tests.algorithms.reference import bent
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.arrays import solve_arrays
+from ocvc_transforms.engine.arrays.solve import solve_arrays
 from ocvc_transforms.errors import OptionError
 from tests.algorithms import reference
 

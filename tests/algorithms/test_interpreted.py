@@ -13,7 +13,7 @@ from ocvc_transforms.algorithms import kernel
 SCRIPT = """
 import dataclasses, itertools, math, pickle, random, sys
 from ocvc_transforms.algorithms import kernel
-from ocvc_transforms.algorithms.arrays import solve_arrays
+from ocvc_transforms.engine.arrays.solve import solve_arrays
 
 rng = random.Random(0)
 results = []

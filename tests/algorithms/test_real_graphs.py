@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from ocvc_transforms.algorithms.allocation import resolve_allocation
-from ocvc_transforms.algorithms.arrays import solve_arrays
+from ocvc_transforms.engine.arrays.solve import solve_arrays
 from tests.shared_data import real_graph
 
 BIPARTITE = {"out.moreno_crime", "out.opsahl-collaboration"}

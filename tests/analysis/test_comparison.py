@@ -1,7 +1,7 @@
 import pytest
 
 from ocvc_transforms.analysis.comparison import ANY_GRAPH, ONE_SIDED, compare
-from ocvc_transforms.analysis.generators import alternation_events, random_events
+from ocvc_transforms.analysis.hardness.generators import alternation_events, random_events
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.errors import OptionError
 

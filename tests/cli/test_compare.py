@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from ocvc_transforms.analysis.generators import random_events
+from ocvc_transforms.analysis.hardness.generators import random_events
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.formats.event_files import write_events
+from ocvc_transforms.formats.events.writer import write_events
 from tests.shared_data import real_graph
 
 

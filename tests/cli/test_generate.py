@@ -2,7 +2,11 @@ import fastavro
 import pyarrow as pa
 import pytest
 
-from ocvc_transforms.analysis.generators import alternation_events, random_events, triangular_events
+from ocvc_transforms.analysis.hardness.generators import (
+    alternation_events,
+    random_events,
+    triangular_events,
+)
 from ocvc_transforms.cli.main import main
 
 FIELDS = ["graph_id", "vertex_id", "sequence", "neighbors", "side"]

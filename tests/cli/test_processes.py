@@ -12,7 +12,7 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.formats.inputs import InputFile, ReadOptions
 from ocvc_transforms.formats.shares import Share
 from tests.folders import snapshot

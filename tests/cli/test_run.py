@@ -10,7 +10,7 @@ import pytest
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.cli.progress import ShowProgress
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from tests.folders import snapshot
 from tests.shared_data import real_graph
 from tests.streams import disordered, messy_graphs, path

@@ -6,7 +6,7 @@ import pytest
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.transforms.algorithms import Greedy
-from ocvc_transforms.transforms.write import WriteResults
+from ocvc_transforms.transforms.io.write import WriteResults
 
 NAMES = ["=1+1", "'quoted", "007", 'a,"b"\r\nc', "\x1b[2J", " ", "名", "null", "-1"]
 

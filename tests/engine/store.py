@@ -1,9 +1,9 @@
 """Drives the engine as the DoFn does, over a dict in place of a runner's state."""
 
-from ocvc_transforms.engine import journal
-from ocvc_transforms.engine.live import LiveGraph
-from ocvc_transforms.engine.splitting import split_by_graph
-from ocvc_transforms.engine.tables import events_to_table
+from ocvc_transforms.engine.events.batching import split_by_graph
+from ocvc_transforms.engine.events.tables import events_to_table
+from ocvc_transforms.engine.graph.live import LiveGraph
+from ocvc_transforms.engine.state import journal
 
 
 class Store:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from ocvc_transforms.engine import graph
+from ocvc_transforms.engine.graph import graph
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = """
 import pickle, sys
-from ocvc_transforms.engine import graph
+from ocvc_transforms.engine.graph import graph
 from ocvc_transforms.engine.options import Options
 from tests.engine.store import Store
 from tests.streams import comparable, disordered, messy_graphs

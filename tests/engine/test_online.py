@@ -12,10 +12,10 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms import VertexEvent
-from ocvc_transforms.engine import limits
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.engine.splitting import split_by_graph, split_events
-from ocvc_transforms.engine.tables import events_to_table
+from ocvc_transforms.engine.events import limits
+from ocvc_transforms.engine.events.batching import split_by_graph, split_events
+from ocvc_transforms.engine.events.tables import events_to_table
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from tests.streams import comparable, messy_graphs, path
 
 

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 from hypothesis import strategies as st
 
 from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.engine.tables import table_to_events
-from ocvc_transforms.formats.avro_container import encode_long
+from ocvc_transforms.engine.events.tables import table_to_events
+from ocvc_transforms.formats.avro.container import encode_long
+from ocvc_transforms.formats.avro.schemas import avro_schema
 from ocvc_transforms.formats.inputs import ReadOptions, read_tables
-from ocvc_transforms.formats.schemas import avro_schema
 
 NOON = datetime(2024, 5, 17, 12, 0, 0, 250_000, tzinfo=UTC)
 SYNC = b"0123456789abcdef"

@@ -12,19 +12,19 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ocvc_transforms.engine.chunks import OUTPUT_TABLES
 from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.engine.tables import event_table
+from ocvc_transforms.engine.events.tables import event_table
+from ocvc_transforms.engine.outputs.chunks import OUTPUT_TABLES
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.avro_container import CODECS
-from ocvc_transforms.formats.event_files import write_events
-from ocvc_transforms.formats.result_formats import (
+from ocvc_transforms.formats.avro.container import CODECS
+from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.events.writer import write_events
+from ocvc_transforms.formats.results.file_formats import (
     RESULT_FORMATS,
     open_writer,
     read_table,
 )
-from ocvc_transforms.formats.schemas import avro_schema
 from tests.formats.event_samples import (
     EVENTS,
     TEXT,

@@ -6,11 +6,11 @@ import pytest
 
 from ocvc_transforms import VertexEvent, read_manifest, solve, write_events
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.formats import avro_reader
-from ocvc_transforms.formats.avro_container import CODECS
-from ocvc_transforms.formats.result_files import read_output
-from ocvc_transforms.formats.schemas import avro_schema
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.formats.avro.container import CODECS
+from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.events import avro_reader
+from ocvc_transforms.formats.results.reader import read_output
 from tests.formats.event_samples import NOON, array, read, record
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -104,7 +104,7 @@ def test_we_read_what_java_writes(java, tmp_path, shape, codec):
 @pytest.mark.parametrize("lacking", ["by_column", "by_record"])
 @pytest.mark.parametrize("shape", ["ours", "spark", "bigquery"])
 def test_each_decoder_reads_it_alone(java, tmp_path, monkeypatch, shape, lacking, sized):
-    monkeypatch.setattr(avro_reader._Decoder, lacking, lambda *_: None)
+    monkeypatch.setattr(avro_reader.BlockDecoder, lacking, lambda *_: None)
     path = java.write(tmp_path / "e.avro", SHAPES[shape], rows(EVENTS, shape), sized=sized)
     assert read(path) == EVENTS
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import fastavro
 
 from ocvc_transforms import VertexEvent
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 

@@ -14,7 +14,7 @@ from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
 
 from ocvc_transforms import InvalidEvent, Reason, VertexEvent, solve
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.transforms.algorithms import TRANSFORMS
 from tests.runners.scenarios import (
     START,

@@ -11,8 +11,8 @@ from apache_beam.runners.dataflow.dataflow_runner import DataflowRunner
 
 from ocvc_transforms import VertexEvent
 from ocvc_transforms.cli import main as cli
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.formats.event_files import write_events
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.formats.events.writer import write_events
 from pipelines import batch, kafka_job, pubsub_job
 from pipelines.dataflow import launch
 from tests.runners import services

@@ -6,9 +6,9 @@ import pytest
 
 from ocvc_transforms import VertexEvent, solve
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.engine.records import RECORD_TYPES, RESULT_OUTPUTS
-from ocvc_transforms.formats.event_files import write_events
-from ocvc_transforms.formats.result_files import read_output
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
+from ocvc_transforms.formats.events.writer import write_events
+from ocvc_transforms.formats.results.reader import read_output
 from tests.runners.scenarios import (
     START,
     assert_same,

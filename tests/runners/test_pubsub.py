@@ -12,8 +12,8 @@ from google.cloud import pubsub_v1
 
 from ocvc_transforms import VertexEvent, solve
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.formats.event_files import write_events
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.formats.events.writer import write_events
 from tests.runners import services
 from tests.runners.scenarios import (
     assert_same,

@@ -9,8 +9,8 @@ import confluent_kafka
 import fastavro
 from confluent_kafka.admin import AdminClient, NewTopic
 
-from ocvc_transforms.engine.records import RECORD_TYPES
-from ocvc_transforms.formats.schemas import avro_schema
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.formats.avro.schemas import avro_schema
 from tests.runners.scenarios import comparable
 from tests.runners.services import Process, wait_for
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.formats.avro_container import CODECS
-from ocvc_transforms.formats.result_formats import RESULT_FORMATS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.formats.avro.container import CODECS
+from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
 from tests.formats.event_samples import write_jsonl, write_parquet
 
 TIME = datetime(2024, 5, 17, 9, 30, 0, 123_456, tzinfo=UTC)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
-from ocvc_transforms.formats.result_formats import RESULT_FORMATS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
 from tests.formats.event_samples import read
 from tests.stored.store import plain
 

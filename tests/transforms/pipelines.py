@@ -7,7 +7,7 @@ import apache_beam as beam
 from apache_beam.metrics import MetricsFilter
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from ocvc_transforms.engine.records import RECORD_TYPES
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 
 # Beam pickles functions, so they reach their lists through the module.
 _SEEN = defaultdict(list)

@@ -5,8 +5,8 @@ from apache_beam.testing.util import assert_that, equal_to
 from apache_beam.transforms import window
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.tables import events_to_table
-from ocvc_transforms.formats.schemas import avro_schema
+from ocvc_transforms.engine.events.tables import events_to_table
+from ocvc_transforms.formats.avro.schemas import avro_schema
 from tests.streams import comparable, disordered, messy_graphs, path, without_repeats
 from tests.transforms.pipelines import Collected, batch_pipeline, streaming_pipeline
 

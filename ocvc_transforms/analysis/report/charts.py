@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ocvc_transforms.analysis.replay_events import Floats, Ints, Mask
 from ocvc_transforms.analysis.report.markup import number
+from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask
 
 BLUE, GREEN, ORANGE, GREY, INK = "#2563b0", "#12866f", "#d1620f", "#8793a3", "#3b4656"
 _POINTS = 300

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ocvc_transforms.analysis.replay_events import Floats
 from ocvc_transforms.analysis.report.markup import number, text
+from ocvc_transforms.analysis.verify.replay_events import Floats
 
 MOST_VERTICES, MOST_EDGES = 100, 1000
 _WIDTH, _MARGIN, _KEY, _LONGEST_LABEL = 1040, 46, 34, 18

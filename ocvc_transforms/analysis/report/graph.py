@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.analysis.replay import Replay
-from ocvc_transforms.analysis.replay_events import truths
 from ocvc_transforms.analysis.report import charts
 from ocvc_transforms.analysis.report.drawing import MOST_EDGES, MOST_VERTICES, Vertex, draw_graph
 from ocvc_transforms.analysis.report.markup import card, cards, claim, count, tiles
 from ocvc_transforms.analysis.verify.audit import floats, quoted
-from ocvc_transforms.engine.records import Summary
+from ocvc_transforms.analysis.verify.replay import Replay
+from ocvc_transforms.analysis.verify.replay_events import truths
+from ocvc_transforms.engine.outputs.records import Summary
 from ocvc_transforms.errors import InputError
 
 

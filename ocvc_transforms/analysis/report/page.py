@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.inputs import Inputs
-from ocvc_transforms.analysis.replay import Replay
 from ocvc_transforms.analysis.report import markup
 from ocvc_transforms.analysis.report.markup import Markup, count, number, rounded_up, text
 from ocvc_transforms.analysis.verify.audit import floats, quoted
+from ocvc_transforms.analysis.verify.replay import Replay
 from ocvc_transforms.analysis.verify.sources import Result, open_run
-from ocvc_transforms.engine.records import Summary
+from ocvc_transforms.engine.outputs.records import Summary
 from ocvc_transforms.errors import OcvcError, OptionError
 
 _GRAPHS_IN_DETAIL, _GRAPHS_LISTED = 3, 10

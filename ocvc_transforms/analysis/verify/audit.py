@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.analysis.replay import Replay
-from ocvc_transforms.analysis.replay_events import Floats, Ints, Mask, numbers, truths
+from ocvc_transforms.analysis.verify.replay import Replay
+from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask, numbers, truths
 
 # Sums taken in another order differ by rounding. This is relative, so light vertices count too.
 TOLERANCE = 1e-9

@@ -6,8 +6,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.analysis.replay_events import LEFT, Floats, Ints, Mask, numbers, run_starts
 from ocvc_transforms.analysis.verify.audit import Audit, floats, quoted, require, same
+from ocvc_transforms.analysis.verify.replay_events import (
+    LEFT,
+    Floats,
+    Ints,
+    Mask,
+    numbers,
+    run_starts,
+)
 
 # y + (1 - y) can fall one rounding short of 1.
 _ROUNDING = 1e-15

@@ -4,10 +4,10 @@ import pyarrow as pa
 
 from ocvc_transforms.analysis.verify.audit import ViolationError
 from ocvc_transforms.analysis.verify.sources import Run
-from ocvc_transforms.engine.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats import files
-from ocvc_transforms.formats.result_files import read_manifest
+from ocvc_transforms.formats.results.reader import read_manifest
+from ocvc_transforms.formats.storage import files
 
 
 def read_outputs(run: Run) -> dict[str, pa.Table]:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.analysis.replay_events import Floats, Ints, run_starts
 from ocvc_transforms.analysis.verify.audit import Audit, at_most, floats, require
 from ocvc_transforms.analysis.verify.cover import History
+from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, run_starts
 
 # The root of k = coth k.
 _K = 1.1996786402577338

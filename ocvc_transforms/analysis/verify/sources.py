@@ -9,11 +9,11 @@ from typing import Any, Protocol, runtime_checkable
 import pyarrow as pa
 
 from ocvc_transforms.analysis.inputs import Inputs, one_table
-from ocvc_transforms.analysis.replay import Replay, replay
 from ocvc_transforms.analysis.verify.events import referee
+from ocvc_transforms.analysis.verify.replay import Replay, replay
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.inputs import ReadOptions
-from ocvc_transforms.formats.result_files import read_manifest, read_output
+from ocvc_transforms.formats.results.reader import read_manifest, read_output
 
 _NONE = type(None)
 _OPTION_TYPES: dict[str, tuple[type, ...]] = {

@@ -5,10 +5,10 @@ import hashlib
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.analysis.replay_events import Floats, Ints
 from ocvc_transforms.analysis.verify.audit import Audit, at_most, floats, require, same
 from ocvc_transforms.analysis.verify.cover import History
 from ocvc_transforms.analysis.verify.matching import promised_ratio
+from ocvc_transforms.analysis.verify.replay_events import Floats, Ints
 
 
 def one_per_graph(audit: Audit) -> pa.Table:

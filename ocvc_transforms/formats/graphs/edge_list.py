@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.files import base_name
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.edge_columns import find_edge_columns, is_edge_header
 from ocvc_transforms.formats.graphs.graph import Graph, distinct, graph_from_rows
@@ -27,6 +26,7 @@ from ocvc_transforms.formats.graphs.source import (
 from ocvc_transforms.formats.graphs.table import Columns, describe, note_ignored, read_columns
 from ocvc_transforms.formats.graphs.times import parse_times
 from ocvc_transforms.formats.graphs.values import NUMBER, note_lookalikes, tidy_ids
+from ocvc_transforms.formats.storage.files import base_name
 
 KONECT_BANNER = re.compile(r"(?i)[%#\s]*(sym|asym|bip)[\s,;]+(un|multi|pos|sign|weight|dyn|rat)\w+")
 KONECT_SIZE = re.compile(r"[%#]+\s*(\d{1,18})[\s,;]+(\d{1,18})[\s,;]+(\d{1,18})[\s,;]*$")

@@ -11,13 +11,13 @@ from xml.parsers import expat
 import networkx as nx
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.files import describe_error
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.graph import Graph
 from ocvc_transforms.formats.graphs.layout import comment_marks
 from ocvc_transforms.formats.graphs.networkx_graphs import graph_arrays
 from ocvc_transforms.formats.graphs.numbered import MAX_ISOLATED_VERTICES
 from ocvc_transforms.formats.graphs.source import Source, shown
+from ocvc_transforms.formats.storage.files import describe_error
 
 _Parsed: TypeAlias = "nx.Graph[Any]"
 

@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.engine.limits import MAX_ID_BYTES
+from ocvc_transforms.engine.events.limits import MAX_ID_BYTES
+from ocvc_transforms.engine.events.tables import event_table, table_to_events
 from ocvc_transforms.engine.online import solve
-from ocvc_transforms.engine.records import Summary
-from ocvc_transforms.engine.tables import event_table, table_to_events
+from ocvc_transforms.engine.outputs.records import Summary
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.graphs.graph import Graph, arrivals, two_colouring
 from ocvc_transforms.formats.graphs.source import Floats, Mask, shown
 from ocvc_transforms.formats.graphs.values import sides_from
-from ocvc_transforms.formats.text import Notify
+from ocvc_transforms.formats.storage.text import Notify
 
 if TYPE_CHECKING:
     import networkx as nx

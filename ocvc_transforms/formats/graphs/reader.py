@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.limits import MAX_ID_BYTES, MAX_NEIGHBORS
+from ocvc_transforms.engine.events.limits import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.files import base_name
 from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
@@ -21,6 +20,7 @@ from ocvc_transforms.formats.graphs.metis import read_metis
 from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.graphs.source import Source, shown
 from ocvc_transforms.formats.graphs.vertex_table import apply_vertex_table
+from ocvc_transforms.formats.storage.files import base_name
 
 _READERS: dict[str, Callable[[Source], Graph]] = {
     "edge-list": read_edge_list,

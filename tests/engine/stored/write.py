@@ -7,8 +7,8 @@ import gzip
 import json
 from pathlib import Path
 
-from ocvc_transforms.engine.journal import FORMAT_VERSION
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.state.journal import FORMAT_VERSION
 from tests.engine.store import Store
 from tests.streams import disordered, messy_graph, messy_graphs
 

@@ -2,7 +2,7 @@ from typing import NamedTuple
 
 import pytest
 
-from ocvc_transforms.engine.tables import table_to_events
+from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_graph_file
 

@@ -1,0 +1,1 @@
+"""How well any online algorithm can do: bounds, adversaries and hard instances."""

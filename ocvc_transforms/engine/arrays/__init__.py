@@ -1,0 +1,1 @@
+"""A whole graph held in arrays, decided in one call."""

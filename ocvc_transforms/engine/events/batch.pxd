@@ -1,0 +1,29 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+
+cimport ocvc_transforms.native.pointers as pointers
+from ocvc_transforms.native.columns cimport Column, Floats, Ints, Longs, Octets
+
+@cython.final
+cdef class EventBatch:
+    cdef Longs sequence, event_time, first_name, first_byte
+    cdef Floats weight
+    cdef Octets side, kind, text
+    cdef Ints lengths
+    cdef void start_event(
+        self, int64_t sequence, int64_t event_time, double weight, int side, int kind
+    )
+    cdef void end_event(self)
+    cpdef void append_from(self, EventBatch source, Py_ssize_t i)
+    cpdef tuple fields(self, Py_ssize_t i)
+    cpdef bytes vertex_id(self, Py_ssize_t i)
+    @cython.locals(byte=int64_t, name=int64_t)
+    cpdef list names(self, Py_ssize_t i)
+    @cython.locals(names=int64_t)
+    cdef int64_t event_bytes(self, Py_ssize_t i) noexcept
+    cpdef int64_t nbytes(self) noexcept
+
+@cython.locals(batch=EventBatch)
+cpdef EventBatch single_event(
+    int64_t sequence, int64_t event_time, double weight, int side, int kind, list names
+)

@@ -1,0 +1,128 @@
+"""Events of one graph in columns: what crosses the shuffle and what the engine reads."""
+
+from ocvc_transforms.engine.events import wire
+from ocvc_transforms.errors import StateError
+from ocvc_transforms.native import pointers
+from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
+
+# These numbers are stored in state: add to them, never change them.
+ARRIVAL, DEPARTURE, CLOSE, REFUSED = 0, 1, 2, 3
+MISSING = -(2**63)  # A null sequence or event time.
+_VERSION = b"\x01"
+
+
+class EventBatch:
+    """Each event has fixed fields and a run of byte strings, its names.
+
+    The first name is the vertex id. The rest are its neighbours or, for a ``REFUSED`` event,
+    the reason, the message and the payload. ``first_name`` and ``first_byte`` say where an event's
+    run starts in ``lengths`` and ``text``, and end with one more entry for the total.
+    """
+
+    def __init__(self) -> None:
+        self.sequence = Longs()
+        self.event_time = Longs()
+        self.weight = Floats()
+        self.side = Octets()
+        self.kind = Octets()
+        self.first_name = Longs(bytes(8))
+        self.first_byte = Longs(bytes(8))
+        self.lengths = Ints()
+        self.text = Octets()
+
+    def __len__(self) -> int:
+        return self.kind.size
+
+    def start_event(
+        self, sequence: int, event_time: int, weight: float, side: int, kind: int
+    ) -> None:
+        """Add an event's fixed fields. Add its names next, then call ``end_event``."""
+        self.sequence.append(sequence)
+        self.event_time.append(event_time)
+        self.weight.append(weight)
+        self.side.append(side)
+        self.kind.append(kind)
+
+    def end_event(self) -> None:
+        self.first_name.append(self.lengths.size)
+        self.first_byte.append(self.text.size)
+
+    def append_from(self, source: "EventBatch", i: int) -> None:
+        self.start_event(
+            source.sequence.at[i],
+            source.event_time.at[i],
+            source.weight.at[i],
+            source.side.at[i],
+            source.kind.at[i],
+        )
+        name, byte = source.first_name.at[i], source.first_byte.at[i]
+        self.lengths.extend(source.lengths, name, source.first_name.at[i + 1] - name)
+        self.text.extend(source.text, byte, source.first_byte.at[i + 1] - byte)
+        self.end_event()
+
+    def fields(self, i: int) -> tuple[int, int, float, int, int]:
+        """Sequence, event time, weight, side and kind."""
+        return (
+            self.sequence.at[i],
+            self.event_time.at[i],
+            self.weight.at[i],
+            self.side.at[i],
+            self.kind.at[i],
+        )
+
+    def vertex_id(self, i: int) -> bytes:
+        size = self.lengths.at[self.first_name.at[i]]
+        return pointers.to_bytes(self.text.at, self.first_byte.at[i], size)
+
+    def names(self, i: int) -> list[bytes]:
+        names = []
+        byte = self.first_byte.at[i]
+        for name in range(self.first_name.at[i], self.first_name.at[i + 1]):
+            names.append(pointers.to_bytes(self.text.at, byte, self.lengths.at[name]))
+            byte += self.lengths.at[name]
+        return names
+
+    def event_bytes(self, i: int) -> int:
+        names = self.first_name.at[i + 1] - self.first_name.at[i]
+        return 42 + 4 * names + self.first_byte.at[i + 1] - self.first_byte.at[i]
+
+    def nbytes(self) -> int:
+        return 42 * self.kind.size + 4 * self.lengths.size + self.text.size
+
+    def columns(self) -> list[Column]:
+        return [
+            self.sequence,
+            self.event_time,
+            self.weight,
+            self.side,
+            self.kind,
+            self.first_name,
+            self.first_byte,
+            self.lengths,
+            self.text,
+        ]
+
+    def to_bytes(self) -> bytes:
+        return wire.pack([_VERSION, *[column.to_bytes() for column in self.columns()]])
+
+
+def single_event(
+    sequence: int, event_time: int, weight: float, side: int, kind: int, names: list[bytes]
+) -> EventBatch:
+    batch = EventBatch()
+    batch.start_event(sequence, event_time, weight, side, kind)
+    for name in names:
+        batch.lengths.append(len(name))
+    batch.text.load(b"".join(names))
+    batch.end_event()
+    return batch
+
+
+def decode_batch(data: bytes | memoryview) -> EventBatch:
+    version, *parts = wire.unpack(data)
+    if version != _VERSION:
+        raise StateError("events in flight were written by a newer ocvc; upgrade this worker")
+    batch = EventBatch()
+    for column, part in zip(batch.columns(), parts, strict=True):
+        column.load(part)
+    return batch

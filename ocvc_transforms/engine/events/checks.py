@@ -1,0 +1,106 @@
+"""The checks that need no graph, made on whole columns before the shuffle."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ocvc_transforms.engine.events import Kind, Reason, Side, VertexEvent, limits
+from ocvc_transforms.engine.events.batch import ARRIVAL, CLOSE
+from ocvc_transforms.engine.events.payloads import brief, to_payload
+from ocvc_transforms.engine.events.tables import table_rows
+
+# A name's place is its code. Null is code 0: no side, or an arrival.
+KINDS = tuple(Kind)
+SIDES = (None, *Side)
+_UNKNOWN = 255
+
+Mask = NDArray[np.bool_]
+Fault = tuple[str, str, bytes]  # Reason, message and payload.
+
+
+def encode(column: pa.ChunkedArray, names: tuple[str | None, ...]) -> NDArray[np.uint8]:
+    """Sides or kinds as codes, whatever their case."""
+    if column.null_count == len(column):
+        return np.zeros(len(column), np.uint8)
+    found = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    spellings = [name and name.strip().upper() for name in found.dictionary.to_pylist()]
+    codes = [0 if not s else names.index(s) if s in names else _UNKNOWN for s in spellings]
+    return np.array(codes, np.uint8).take(found.indices.to_numpy())  # type: ignore[no-any-return]
+
+
+def byte_lengths(column: pa.ChunkedArray | pa.Array) -> NDArray[np.int32]:
+    return np.asarray(pc.binary_length(column).fill_null(0))
+
+
+def find_faults(
+    table: pa.Table, side: NDArray[np.uint8], kind: NDArray[np.uint8], weight: NDArray[np.float64]
+) -> dict[int, Fault]:
+    """The rows to refuse, each for the first check that it fails."""
+    faults: dict[int, Fault] = {}
+    for failed, reason, message in _checks(table, side, kind, weight):
+        if not failed.any():
+            continue
+        indices = np.flatnonzero(failed)
+        for index, row in zip(indices.tolist(), table_rows(table.take(indices)), strict=True):
+            if index not in faults:
+                faults[index] = _fault(row, reason, message)
+    return faults
+
+
+def _fault(row: tuple[Any, ...], reason: Reason, message: str) -> Fault:
+    *fields, given_reason, given_message, payload = row
+    event = dict(zip(VertexEvent._fields, fields, strict=True))
+    return (
+        given_reason or reason,
+        given_message or message.format_map({k: brief(v) for k, v in event.items()}),
+        to_payload(event) if payload is None else payload,
+    )
+
+
+def _checks(
+    table: pa.Table, side: NDArray[np.uint8], kind: NDArray[np.uint8], weight: NDArray[np.float64]
+) -> Iterator[tuple[Mask, Reason, str]]:
+    graph_bytes, vertex_bytes = byte_lengths(table["graph_id"]), byte_lengths(table["vertex_id"])
+    arrives = kind == ARRIVAL
+    yield np.asarray(table["reason"].is_valid()), Reason.UNDECODABLE, "the event cannot be read"
+    yield graph_bytes == 0, Reason.MISSING_ID, "graph_id is missing or empty; give every event one"
+    yield (
+        kind == _UNKNOWN,
+        Reason.INVALID_FIELD,
+        "kind must be ARRIVAL, DEPARTURE or CLOSE, not {kind}",
+    )
+    yield (
+        (vertex_bytes == 0) & (kind != CLOSE),
+        Reason.MISSING_ID,
+        "vertex_id is missing or empty; only CLOSE may leave it out",
+    )
+    yield (
+        arrives & (side == _UNKNOWN),
+        Reason.INVALID_FIELD,
+        "side must be LEFT or RIGHT, not {side}",
+    )
+    yield (
+        arrives & ~(weight >= 0),
+        Reason.INVALID_WEIGHT,
+        "weight must be 0 or more, or infinity, not {weight}",
+    )
+    yield (
+        arrives & (weight > limits.MAX_FINITE_WEIGHT) & np.isfinite(weight),
+        Reason.LIMIT_EXCEEDED,
+        f"weight {{weight}} is above {limits.MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
+    )
+    too_long = np.maximum(graph_bytes, vertex_bytes) > limits.MAX_ID_BYTES
+    neighbors = table["neighbors"]
+    long_names = byte_lengths(pc.list_flatten(neighbors)) > limits.MAX_ID_BYTES
+    if long_names.any():
+        too_long[np.asarray(pc.list_parent_indices(neighbors))[long_names]] = True
+    yield too_long, Reason.LIMIT_EXCEEDED, f"an id is longer than {limits.MAX_ID_BYTES:,} bytes"
+    yield (
+        np.asarray(pc.list_value_length(neighbors).fill_null(0)) > limits.MAX_NEIGHBORS,
+        Reason.LIMIT_EXCEEDED,
+        f"the event lists more than {limits.MAX_NEIGHBORS:,} neighbors",
+    )

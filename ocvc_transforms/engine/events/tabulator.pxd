@@ -1,0 +1,27 @@
+cimport cython
+
+cimport ocvc_transforms.native.pointers as pointers
+from ocvc_transforms.native.columns cimport Column, Floats, Longs, Octets
+
+cdef tuple _FIELDS
+
+@cython.final
+cdef class _Texts:
+    cdef Longs offsets
+    cdef Octets text
+    cdef void append(self, value)
+    cdef void keep(self, Py_ssize_t count)
+
+@cython.final
+cdef class Tabulator:
+    cdef readonly Py_ssize_t size
+    cdef _Texts _graph_id, _vertex_id, _names, _side, _kind
+    cdef Longs _sequence, _event_time, _first_name
+    cdef Floats _weight
+    cdef Octets _present
+    cdef dict _faults
+    cpdef Py_ssize_t text_bytes(self)
+    cpdef void add(self, event)
+    cdef void _append(self, tuple row)
+    @cython.locals(texts=_Texts)
+    cdef void _drop_unfinished_row(self)

@@ -1,0 +1,1 @@
+"""One graph's life: the order of its events, its ids, and edges that wait."""

@@ -1,0 +1,168 @@
+"""Vertex ids to slots and back. A dict would triple a vertex's memory, and need a str a look-up."""
+
+import secrets
+
+from ocvc_transforms.native import pointers
+from ocvc_transforms.native.columns import Column, Ints, Longs, Octets
+
+_FREE = -1
+# Differs by process, so no fixed set of ids collides everywhere. Results never depend on it.
+_SALT = secrets.randbits(31)
+
+
+class IdTable:
+    """Open addressing with linear probing. A bucket is two cells: slot + 1 (0: empty), and hash."""
+
+    def __init__(self) -> None:
+        self.start = Longs()
+        self.length = Ints()
+        self.text = Octets()
+        self.free = Ints()
+        self.text_in_use = 0
+        self.buckets = Ints(bytes(8 * 16))
+        self.mask = 15
+        self._likely = Ints()
+
+    def count(self) -> int:
+        return self.length.size - self.free.size
+
+    def holds(self, slot: int) -> bool:
+        return self.length.at[slot] != _FREE
+
+    def name(self, slot: int) -> bytes:
+        return pointers.to_bytes(self.text.at, self.start.at[slot], self.length.at[slot])
+
+    def find(self, source: Octets, start: int, size: int) -> int:
+        """The slot of the id at ``source[start : start + size]``, or -1."""
+        code = _hash(source, start, size)
+        buckets = self.buckets.at
+        bucket = code & self.mask
+        while buckets[2 * bucket]:
+            slot = buckets[2 * bucket] - 1
+            if (
+                buckets[2 * bucket + 1] == code
+                and self.length.at[slot] == size
+                and pointers.same(self.text.at, self.start.at[slot], source.at, start, size)
+            ):
+                return slot
+            bucket = (bucket + 1) & self.mask
+        return -1
+
+    def prefetch(self, source: Octets, start: int, lengths: Ints, first: int, last: int) -> Ints:
+        """Start loading all that ``find`` will read for a run of ids. Returns their likely slots.
+
+        In a large table each look-up waits for memory three times. This way they wait together.
+        """
+        likely, buckets = self._likely, self.buckets.at
+        likely.resize(last - first)
+        for i in range(likely.size):
+            likely.at[i] = _hash(source, start, lengths.at[first + i])
+            start += lengths.at[first + i]
+            pointers.prefetch(self.buckets.at, likely.at[i] & self.mask)
+        for i in range(likely.size):
+            bucket = likely.at[i] & self.mask
+            while buckets[2 * bucket] and buckets[2 * bucket + 1] != likely.at[i]:
+                bucket = (bucket + 1) & self.mask
+            likely.at[i] = slot = max(buckets[2 * bucket] - 1, 0)
+            pointers.prefetch(self.start.at, slot)
+            pointers.prefetch(self.length.at, slot)
+        for i in range(likely.size):
+            pointers.prefetch(self.text.at, self.start.at[likely.at[i]])
+        return likely
+
+    def add(self, source: Octets, start: int, size: int) -> int:
+        """Give a slot to an id that has none."""
+        if self.free.size:
+            self.free.size -= 1
+            slot = self.free.at[self.free.size]
+        else:
+            slot = self.length.size
+        self.store(slot, source, start, size)
+        self._make_room()
+        self._index(slot, _hash(source, start, size))
+        return slot
+
+    def remove(self, slot: int) -> None:
+        self._unindex(slot)
+        self.text_in_use -= self.length.at[slot]
+        self.length.at[slot] = _FREE
+        self.free.append(slot)
+        # Compacting visits every slot, so it waits for garbage in proportion.
+        if self.text.size > 2 * self.text_in_use + self.length.size:
+            self._compact_text()
+
+    def store(self, slot: int, source: Octets, start: int, size: int) -> None:
+        """Set a slot's id without indexing it. A size of -1 frees the slot."""
+        while self.length.size <= slot:
+            self.start.append(0)
+            self.length.append(_FREE)
+        self.text_in_use += max(size, 0) - max(self.length.at[slot], 0)
+        self.start.at[slot] = self.text.size
+        self.length.at[slot] = size
+        self.text.extend(source, start, max(size, 0))
+
+    def index_stored(self) -> None:
+        """Finish a table that was filled by ``store`` alone."""
+        self._compact_text()
+        for slot in range(self.length.size):
+            if not self.holds(slot):
+                self.free.append(slot)
+        self._make_room()
+        for slot in range(self.length.size):
+            if self.holds(slot):
+                self._index(slot, _hash(self.text, self.start.at[slot], self.length.at[slot]))
+
+    def columns(self) -> list[Column]:
+        return [self.start, self.length, self.text, self.free, self.buckets]
+
+    def _index(self, slot: int, code: int) -> None:
+        buckets = self.buckets.at
+        bucket = code & self.mask
+        while buckets[2 * bucket]:
+            bucket = (bucket + 1) & self.mask
+        buckets[2 * bucket] = slot + 1
+        buckets[2 * bucket + 1] = code
+
+    def _unindex(self, slot: int) -> None:
+        buckets, mask = self.buckets.at, self.mask
+        hole = _hash(self.text, self.start.at[slot], self.length.at[slot]) & mask
+        while buckets[2 * hole] != slot + 1:
+            hole = (hole + 1) & mask
+        # Shift back every entry whose probe passes the hole, so that no tombstones pile up.
+        bucket = (hole + 1) & mask
+        while buckets[2 * bucket]:
+            if (bucket - buckets[2 * bucket + 1]) & mask >= (bucket - hole) & mask:
+                buckets[2 * hole] = buckets[2 * bucket]
+                buckets[2 * hole + 1] = buckets[2 * bucket + 1]
+                hole = bucket
+            bucket = (bucket + 1) & mask
+        buckets[2 * hole] = 0
+
+    def _make_room(self) -> None:
+        old = self.buckets
+        while 10 * self.count() > 7 * self.mask:
+            self.mask = 2 * self.mask + 1
+        if old.size <= 2 * self.mask:
+            self.buckets = Ints()
+            self.buckets.resize(2 * (self.mask + 1))
+            for bucket in range(old.size // 2):
+                if old.at[2 * bucket]:
+                    self._index(old.at[2 * bucket] - 1, old.at[2 * bucket + 1])
+
+    def _compact_text(self) -> None:
+        old, self.text = self.text, Octets()
+        self.text.saves_room = old.saves_room
+        self.text.reserve(self.text_in_use)
+        for slot in range(self.length.size):
+            if self.holds(slot):
+                start, self.start.at[slot] = self.start.at[slot], self.text.size
+                self.text.extend(old, start, self.length.at[slot])
+
+
+def _hash(source: Octets, start: int, size: int) -> int:
+    """FNV-1a with a final mix, kept to 31 bits so that C and Python agree."""
+    code = _SALT
+    for i in range(start, start + size):
+        code = (code ^ source.at[i]) * 16777619 & 0x7FFFFFFF
+    code = (code ^ code >> 15) * 0x2C1B3C6D & 0x7FFFFFFF
+    return code ^ code >> 13

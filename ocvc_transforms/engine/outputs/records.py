@@ -1,0 +1,118 @@
+"""What comes out of a graph. The files in ``schemas/`` describe every field."""
+
+from typing import NamedTuple
+
+
+class Decision(NamedTuple):
+    """What one arrival decided, at once and for good."""
+
+    graph_id: str
+    sequence: int | None
+    vertex_id: str
+    water_level: float
+    potential: float
+    raised: list[str]
+    cover_cost: float
+    matching_value: float
+    lower_bound: float
+    position: int
+
+
+class CoverVertex(NamedTuple):
+    """A vertex joins the integral cover, and stays in it."""
+
+    graph_id: str
+    sequence: int | None
+    vertex_id: str
+    weight: float
+    threshold: float | None
+    position: int
+
+
+class MatchedEdge(NamedTuple):
+    """An edge gets a positive amount of the fractional matching when it is revealed."""
+
+    graph_id: str
+    sequence: int | None
+    vertex_id: str
+    neighbor_id: str
+    amount: float
+    position: int
+
+
+class Potential(NamedTuple):
+    """A vertex's final share of the fractional cover, when it departs or its graph ends."""
+
+    graph_id: str
+    vertex_id: str
+    weight: float
+    potential: float
+    side: str | None
+    position: int
+
+
+class Summary(NamedTuple):
+    """A graph's totals when it ends."""
+
+    graph_id: str
+    vertices: int
+    edges: int
+    pending_edges: int
+    missing_events: int
+    cover_cost: float
+    integral_cover_cost: float
+    matching_value: float
+    lower_bound: float
+    certified_ratio: float
+    guarantee: float
+    threshold: float | None
+    departures: int
+    dropped_edges: int
+    ended_by: str
+
+
+class Rejection(NamedTuple):
+    """An event, or one edge of an event, that was not applied."""
+
+    graph_id: str | None
+    reason: str
+    message: str
+    sequence: int | None
+    vertex_id: str | None
+    neighbor_id: str | None
+    payload: bytes | None
+
+
+class Status(NamedTuple):
+    """Where a live graph stands, after each step that it takes."""
+
+    graph_id: str
+    events_applied: int
+    events_buffered: int
+    waiting_for: int | None
+    missing_events: int
+    live_vertices: int
+    edges: int
+    pending_edges: int
+    cover_cost: float
+    integral_cover_cost: float
+    matching_value: float
+    lower_bound: float
+    certified_ratio: float
+    state_bytes: int
+
+
+Record = Decision | CoverVertex | MatchedEdge | Potential | Summary | Rejection | Status
+
+RECORD_TYPES: dict[str, type[Record]] = {
+    "decisions": Decision,
+    "cover": CoverVertex,
+    "matching": MatchedEdge,
+    "potentials": Potential,
+    "summaries": Summary,
+    "rejected": Rejection,
+    "status": Status,
+}
+
+# The outputs that make up a result. ``status`` is for watching a live job.
+RESULT_OUTPUTS = ("decisions", "cover", "matching", "potentials", "summaries", "rejected")

@@ -1,0 +1,85 @@
+"""Says what is wrong with a refused event or edge, and what to fix."""
+
+from ocvc_transforms.engine.events import Reason
+from ocvc_transforms.engine.events.batch import MISSING, REFUSED, EventBatch
+from ocvc_transforms.engine.events.checks import KINDS, SIDES
+from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs.records import Rejection
+
+_ANY_ORDER = {
+    Reason.MISSING_SIDE: "vertex {vertex} has no side; every vertex needs one if the graph's first "
+    "vertex has one, or if the allocation is one-sided",
+    Reason.DUPLICATE_VERTEX: "vertex {vertex} is already in the graph; send it once, or send its "
+    "DEPARTURE first",
+    Reason.UNKNOWN_VERTEX: "vertex {vertex} cannot depart: it has not arrived, or has departed",
+    Reason.GRAPH_CLOSED: "the graph has ended; send later events under a new graph_id",
+    Reason.SELF_LOOP: "vertex {vertex} lists itself; leave it out of its neighbors",
+    Reason.SAME_SIDE: "{vertex} and {neighbor} are on the same side; mend a side, or send the "
+    "graph without sides",
+    Reason.INFINITE_WEIGHTS: "{vertex} and {neighbor} both weigh infinity, so nothing can cover "
+    "their edge; make one finite",
+    Reason.LEFT_REVEALS_EDGE: "LEFT vertex {vertex} arrived after its neighbor {neighbor}; send "
+    "LEFT vertices first, or use the general allocation",
+}
+_MESSAGES = {
+    "sequence": {
+        **_ANY_ORDER,
+        Reason.MISSING_ORDER_KEY: "the event has no sequence; number each graph's events, or "
+        "order by event-time (--arrival file numbers those of one file)",
+        Reason.DUPLICATE_EVENT: "sequence {sequence} was seen before; a redelivery is harmless, "
+        "but another event needs its own number",
+        Reason.TOO_LATE: "the graph has gone on without sequence {sequence}; lower first_sequence "
+        "(now {first}), or raise gap_timeout and max_buffered_events",
+    },
+    "event-time": {
+        **_ANY_ORDER,
+        Reason.MISSING_ORDER_KEY: "the event has no event_time; set it, or order by sequence",
+        Reason.DUPLICATE_EVENT: "an event with this event_time, sequence, vertex and kind was seen "
+        "before; a redelivery is harmless",
+        Reason.TOO_LATE: "the graph has passed this event_time; unless this is a redelivery, "
+        "raise max_delay",
+    },
+}
+
+
+def rejection(
+    graph_id: str,
+    options: Options,
+    batch: EventBatch,
+    index: int,
+    reason: Reason,
+    neighbor: bytes | None = None,
+) -> Rejection:
+    """An event that was refused before the shuffle keeps that reason."""
+    key, time, weight, side, kind = batch.fields(index)
+    sequence = None if key == MISSING else key
+    vertex_id = batch.vertex_id(index).decode()
+    neighbor_id = None if neighbor is None else neighbor.decode()
+    payload = None
+    if kind == REFUSED:
+        _, given_reason, given_message, payload = batch.names(index)
+        name, message = given_reason.decode(), given_message.decode()
+    else:
+        name = reason.value
+        message = _MESSAGES[options.order][reason].format(
+            vertex=brief(vertex_id),
+            neighbor=brief(neighbor_id),
+            sequence=sequence,
+            first=options.first_sequence,
+        )
+        if neighbor is None:
+            event = {
+                "graph_id": graph_id,
+                "vertex_id": vertex_id,
+                "sequence": sequence,
+                "event_time": from_micros(None if time == MISSING else time),
+                "neighbors": [listed.decode() for listed in batch.names(index)[1:]],
+                "weight": weight,
+                "side": SIDES[side] if side < len(SIDES) else None,
+                "kind": KINDS[kind],
+            }
+            payload = to_payload(event)
+    return Rejection(
+        graph_id or None, name, message, sequence, vertex_id or None, neighbor_id, payload
+    )

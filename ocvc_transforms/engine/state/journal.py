@@ -1,0 +1,173 @@
+"""A live graph as stored state: a small head, and a journal that only grows between snapshots.
+
+docs/state.md describes the format. Changing it needs a new ``FORMAT_VERSION`` and a way to read
+the old one, held by the stored fixture in the tests.
+"""
+
+import json
+import os
+import struct
+import zlib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ocvc_transforms.engine.events.batch import decode_batch
+from ocvc_transforms.engine.events.payloads import brief
+from ocvc_transforms.engine.graph.live import LiveGraph
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.state import rows as patches
+from ocvc_transforms.errors import StateError
+
+FORMAT_VERSION = 1
+_HEAD = struct.Struct("<4sH16s")  # Magic, version and token; JSON follows.
+_ENTRY = struct.Struct("<BII")  # Kind, number and CRC-32; the body follows.
+_MAGIC = b"ocvc"
+_ROWS, _HELD = 0, 1
+_COUNTS = ("vertices", "departures", "edges", "dropped_edges", "bipartite", "closed")
+_PROGRESS = ("released", "due", "missing_events", "gaps")
+# A snapshot is due when outdated entries pass this share of the rows and events in use. Each
+# snapshot is then paid for by as many bytes of journal, and state stays under twice its minimum.
+_WASTE_SHARE = 0.9
+_WASTE_FLOOR = 4096
+
+
+class Write(NamedTuple):
+    """One step's change to stored state. All of it must commit, or none."""
+
+    head: bytes
+    clear_journal: bool
+    entries: list[bytes]
+
+
+class JournaledGraph:
+    """A ``LiveGraph`` that knows how much of itself is stored."""
+
+    def __init__(self, live: LiveGraph) -> None:
+        self.live = live
+        live.newly_held = []
+        self.token = b""
+        self.entries = self.journal_bytes = 0
+        # The times that the caller's timers are set for, stored with the rest.
+        self.alarms: dict[str, int] = {}
+
+    def matches(self, head: bytes) -> bool:
+        """Whether this is the graph that the head describes, neither behind nor ahead of it."""
+        return head[_HEAD.size - len(self.token) : _HEAD.size] == self.token != b""
+
+    def save(self) -> Write:
+        live = self.live
+        held, live.newly_held = live.newly_held or [], []
+        bodies: list[tuple[int, bytes]] = []
+        if not live.closed:
+            bodies += [(_ROWS, patch) for patch in patches.changed_rows(live.graph)]
+            bodies += [(_HELD, batch.to_bytes()) for batch in held if len(live.buffer)]
+        start_over = self.entries > 0 and (live.closed or self._is_wasteful(bodies))
+        if start_over:
+            self.entries = self.journal_bytes = 0
+            bodies = [] if live.closed else self._snapshot()
+        entries = [self._entry(kind, body) for kind, body in bodies]
+        self.token = os.urandom(16)
+        return Write(self._head(), start_over, entries)
+
+    def _is_wasteful(self, bodies: list[tuple[int, bytes]]) -> bool:
+        graph = self.live.graph
+        in_use = patches.row_bytes(graph) + self.live.buffer.held_bytes
+        size = self.journal_bytes + sum(len(body) for _, body in bodies)
+        return size - in_use - graph.ids.text_in_use > _WASTE_SHARE * in_use + _WASTE_FLOOR
+
+    def _snapshot(self) -> list[tuple[int, bytes]]:
+        rows = [(_ROWS, patch) for patch in patches.all_rows(self.live.graph)]
+        return rows + [(_HELD, batch.to_bytes()) for batch in self.live.buffer.batches()]
+
+    def _entry(self, kind: int, body: bytes) -> bytes:
+        entry = _ENTRY.pack(kind, self.entries, zlib.crc32(body)) + body
+        self.entries += 1
+        self.journal_bytes += len(entry)
+        return entry
+
+    def _head(self) -> bytes:
+        live = self.live
+        fields: dict[str, Any] = {name: getattr(live.buffer, name) for name in _PROGRESS}
+        fields |= {"alarms": self.alarms, "entries": self.entries, "closed": live.closed}
+        # A closed graph keeps only what it needs to refuse later events.
+        if not live.closed:
+            fields |= {name: getattr(live.graph, name) for name in _COUNTS}
+            fields["totals"] = live.graph.kernel.totals()
+            fields["threshold"] = live.threshold
+            fields["options"] = live.options.describe()
+        text = json.dumps(fields).encode()
+        return _HEAD.pack(_MAGIC, FORMAT_VERSION, self.token) + text
+
+
+def load(graph_id: str, options: Options, head: bytes, journal: Iterable[bytes]) -> JournaledGraph:
+    """Rebuild a graph from its stored state. The entries may come in any order."""
+    token, fields = _read_head(graph_id, head)
+    if not fields["closed"]:
+        _check_options(graph_id, fields["options"], options)
+    stored = JournaledGraph(live := LiveGraph(graph_id, options, fields.get("threshold")))
+    stored.token, stored.alarms = token, fields["alarms"]
+    for name in _PROGRESS:
+        setattr(live.buffer, name, fields[name])
+    if fields["closed"]:
+        live.graph.closed = True
+        return stored
+
+    for name in _COUNTS:
+        setattr(live.graph, name, fields[name])
+    live.graph.kernel.restore_totals(tuple(fields["totals"]))
+    entries = _read_entries(graph_id, journal, fields["entries"])
+    patches.restore(live.graph, (body for kind, body in entries if kind == _ROWS))
+    for kind, body in entries:
+        if kind == _HELD:
+            live.buffer.hold(decode_batch(body))  # What it dismisses was released or rejected.
+    stored.entries = len(entries)
+    stored.journal_bytes = sum(_ENTRY.size + len(body) for _, body in entries)
+    return stored
+
+
+def _read_head(graph_id: str, head: bytes) -> tuple[bytes, dict[str, Any]]:
+    if len(head) < _HEAD.size or not head.startswith(_MAGIC):
+        raise _damaged(graph_id, "its head was not written by ocvc")
+    _, version, token = _HEAD.unpack_from(head)
+    if version > FORMAT_VERSION:
+        raise StateError(
+            f"the state of graph {brief(graph_id)} has format {version}, and this ocvc reads up "
+            f"to {FORMAT_VERSION}; upgrade ocvc"
+        )
+    try:
+        return token, json.loads(head[_HEAD.size :])
+    except ValueError as error:
+        raise _damaged(graph_id, "its head is cut short or altered") from error
+
+
+def _read_entries(
+    graph_id: str, journal: Iterable[bytes], count: int
+) -> list[tuple[int, memoryview]]:
+    numbered = {}
+    for entry in journal:
+        if len(entry) < _ENTRY.size:
+            raise _damaged(graph_id, "a journal entry is cut short")
+        kind, number, checksum = _ENTRY.unpack_from(entry)
+        body = memoryview(entry)[_ENTRY.size :]
+        if zlib.crc32(body) != checksum or kind not in (_ROWS, _HELD):
+            raise _damaged(graph_id, f"journal entry {number} fails its checksum")
+        numbered[number] = kind, body
+    if numbered.keys() != set(range(count)):
+        raise _damaged(
+            graph_id, f"its journal has {len(numbered)} entries, not the {count} written"
+        )
+    return [numbered[number] for number in range(count)]
+
+
+def _check_options(graph_id: str, stored: dict[str, Any], options: Options) -> None:
+    # The graph keeps its threshold, so a new seed changes nothing for it.
+    for name, value in options.describe().items():
+        if name not in ("seed", "guarantee") and stored[name] != value:
+            raise StateError(
+                f"graph {brief(graph_id)} was started with {name}={stored[name]!r}, but this job "
+                f"has {name}={value!r}; restore with the old options, or start without the state"
+            )
+
+
+def _damaged(graph_id: str, cause: str) -> StateError:
+    return StateError(f"the state of graph {brief(graph_id)} is damaged: {cause}")

@@ -1,0 +1,1 @@
+"""Avro's containers and schemas, for events, messages and results alike."""

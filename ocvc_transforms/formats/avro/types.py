@@ -1,0 +1,96 @@
+"""What a writer's schema holds, and whether it is safe to decode."""
+
+from typing import Any
+
+import fastavro
+
+from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.storage.files import describe_error
+
+_MAX_DEPTH = 64
+# Nanoseconds in one unit of each logical type.
+_TIME_UNITS = {
+    "date": 86_400 * 10**9,
+    "timestamp-millis": 10**6,
+    "timestamp-micros": 10**3,
+    "timestamp-nanos": 1,
+}
+
+
+def record_schema(schema: Any, path: str) -> dict[str, Any]:
+    """The writer's schema, if it is a record whose decoding is bounded by its bytes."""
+    try:
+        if kind_of(schema) != "record":
+            raise InputError(f"{path} holds {kind_of(schema)} values, not records of events")
+        named: dict[str, Any] = {}
+        parsed = fastavro.parse_schema(without_logical_types(schema), named)
+        _takes_bytes(parsed, named, {}, 0)
+        if len({field["name"] for field in schema["fields"]}) < len(schema["fields"]):
+            raise ValueError("two fields have one name")
+    except InputError:
+        raise
+    except Exception as error:  # fastavro meets a malformed schema with errors of any type.
+        raise InputError(f"{path} has an unusable schema: {describe_error(error)}") from None
+    return dict(schema)
+
+
+def _takes_bytes(schema: Any, named: dict[str, Any], known: dict[str, bool], depth: int) -> bool:
+    """Whether each value takes a byte or more. Refuses types with which a few bytes never end."""
+    if depth > _MAX_DEPTH:
+        raise ValueError(f"it is recursive, or nested more than {_MAX_DEPTH} deep")
+
+    def check(inner: Any) -> bool:
+        return _takes_bytes(inner, named, known, depth + 1)
+
+    kind = kind_of(schema)
+    if isinstance(schema, str) and kind in named:
+        if kind not in known:
+            known[kind] = check(named[kind])
+        if not known[kind]:
+            raise ValueError(f"it reuses {kind}, which holds nothing")
+        return True
+    if kind in ("record", "error"):
+        return any([check(field["type"]) for field in schema["fields"]])  # noqa: C419 (check all)
+    if kind == "array" and not check(schema["items"]):
+        raise ValueError("it has an array whose items hold nothing")
+    for inner in schema if kind == "union" else [schema["values"]] if kind == "map" else []:
+        check(inner)
+    return bool(schema["size"] > 0) if kind == "fixed" else kind != "null"
+
+
+def without_logical_types(schema: Any) -> Any:
+    """Decimals apart. One date past the year 9999 would otherwise stop fastavro.
+
+    Defaults go too: reading needs none, and fastavro refuses some that other writers allow.
+    """
+    if isinstance(schema, list):
+        return [without_logical_types(inner) for inner in schema]
+    if not isinstance(schema, dict):
+        return schema
+    dropped = ("default",) if is_decimal(schema) else ("default", "logicalType")
+    return {k: without_logical_types(v) for k, v in schema.items() if k not in dropped}
+
+
+def time_unit_of(schema: Any, path: str) -> int | None:
+    """Nanoseconds in one unit of a time field's integers; None where the schema does not say."""
+    logical = [str(one.get("logicalType")) for one in branches_of(schema) if isinstance(one, dict)]
+    units = {_TIME_UNITS.get(name.removeprefix("local-")) for name in logical} - {None}
+    if len(units) > 1:
+        raise InputError(f"{path}: its event time is a union of two units of time; keep one")
+    return units.pop() if units else None
+
+
+def branches_of(schema: Any) -> list[Any]:
+    """The types that a value may have when it is not null."""
+    options = schema if isinstance(schema, list) else [schema]
+    return [option for option in options if option is not None and kind_of(option) != "null"]
+
+
+def kind_of(schema: Any) -> str:
+    if isinstance(schema, list):
+        return "union"
+    return str(schema["type"] if isinstance(schema, dict) else schema)
+
+
+def is_decimal(schema: Any) -> bool:
+    return isinstance(schema, dict) and schema.get("logicalType") == "decimal"

@@ -1,0 +1,80 @@
+"""Arrow tables to an Avro file: pyruhvro encodes the columns, and ISA-L deflates them."""
+
+import io
+import json
+import os
+from collections.abc import Iterator
+from functools import cache
+from typing import IO, Any
+
+import fastavro
+import numpy as np
+import pyarrow as pa
+import pyruhvro
+
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.avro.container import COMPRESSORS, SYNC_BYTES, encode_long
+
+_BLOCK_BYTES = 1 << 17
+_ROWS_AT_ONCE = 1 << 16
+
+
+class AvroWriter:
+    """Writes tables that have a schema's columns. Deflate is the codec that every reader has.
+
+    >>> schema = {"type": "record", "name": "R", "fields": [{"name": "n", "type": "long"}]}
+    >>> file = io.BytesIO()
+    >>> AvroWriter(file, schema).write(pa.table({"n": [1, 2]}))
+    >>> list(fastavro.reader(io.BytesIO(file.getvalue())))
+    [{'n': 1}, {'n': 2}]
+    """
+
+    def __init__(self, file: IO[bytes], schema: dict[str, Any], codec: str = "deflate") -> None:
+        if codec not in COMPRESSORS:
+            raise OptionError(f"the codec must be one of {', '.join(COMPRESSORS)}, not {codec!r}")
+        self._file, self._schema, self._compress = file, schema, COMPRESSORS[codec]
+        self._sync = os.urandom(SYNC_BYTES)
+        # pyruhvro cannot encode bytes.
+        self._columnar = '"bytes"' not in json.dumps(schema)
+        header = io.BytesIO()
+        fastavro.writer(header, schema, [], codec=codec, sync_marker=self._sync)
+        file.write(header.getvalue())
+
+    def write(self, table: pa.Table) -> None:
+        for batch in table.to_batches(_ROWS_AT_ONCE):
+            if batch.num_rows:
+                for count, data in _blocks(self._encode(batch)):
+                    stored = self._compress(data)
+                    self._file.write(
+                        b"".join((encode_long(count), encode_long(len(stored)), stored, self._sync))
+                    )
+
+    def close(self) -> None:
+        """Nothing is held back. The file stays open."""
+
+    def _encode(self, batch: pa.RecordBatch) -> pa.BinaryArray:
+        if self._columnar and os.getpid() == _first_process_to_encode():
+            return pyruhvro.serialize_record_batch(batch, json.dumps(self._schema), 1)[0]
+        schema, records = fastavro.parse_schema(self._schema), []
+        for record in batch.to_pylist():
+            encoded = io.BytesIO()
+            fastavro.schemaless_writer(encoded, schema, record)
+            records.append(encoded.getvalue())
+        return pa.array(records, pa.large_binary())
+
+
+@cache
+def _first_process_to_encode() -> int:
+    """pyruhvro's encoder starts threads once, which a later fork would wait for in vain."""
+    return os.getpid()
+
+
+def _blocks(records: pa.Array) -> Iterator[tuple[int, bytes]]:
+    """Encoded records lie end to end in their array, just as a block holds them."""
+    _, offset_buffer, data = records.cast(pa.large_binary()).buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64, len(records) + 1)
+    first = 0
+    while first < len(records):
+        last = min(int(offsets.searchsorted(offsets[first] + _BLOCK_BYTES)), len(records))
+        yield last - first, data[int(offsets[first]) : int(offsets[last])].to_pybytes()
+        first = last

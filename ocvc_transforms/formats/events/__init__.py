@@ -1,0 +1,1 @@
+"""Files of events, to and from tables."""

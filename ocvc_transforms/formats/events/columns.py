@@ -1,0 +1,200 @@
+"""A file's columns to a table of events: in bulk where the types allow, else value by value."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
+from ocvc_transforms.engine.events import values as event_values
+from ocvc_transforms.engine.events.payloads import brief, from_micros
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
+from ocvc_transforms.formats.events.fields import FieldMap
+from ocvc_transforms.formats.events.oversize import without_oversize
+
+# Readers aim at tables of this size: Beam's cost for each is then negligible.
+TABLE_EVENTS = 65_536
+
+# By our field names: Arrow arrays, or lists of Python values.
+Columns = dict[str, Any]
+# A refused row's reason, message and payload.
+Refusal = tuple[Reason, str, bytes]
+
+_KEPT_WHEN_REFUSED = ("graph_id", "vertex_id", "sequence")
+
+
+def events_from_columns(
+    columns: Columns,
+    fields: FieldMap,
+    path: str,
+    time_unit: int | None = None,
+    *,
+    origin: Callable[[int], tuple[str, bytes]] | None = None,
+    refused: dict[int, Refusal] | None = None,
+) -> pa.Table:
+    """A row with a value that its field cannot take is marked as refused, and the rest go on.
+
+    ``origin`` gives a row's place and its bytes, and ``refused`` the rows refused already.
+    """
+    refused = dict(refused or {})
+    rows = len(columns["vertex_id"])
+    for name, value in fields.constants:
+        columns = columns | {name: pa.repeat(pa.scalar(value, pa.string()), rows)}
+    columns, oversize = without_oversize(columns)
+    for row, problem in oversize.items():
+        message = f"{origin(row)[0] if origin else path}: {problem}, which the payload leaves out"
+        refused[row] = Reason.LIMIT_EXCEEDED, message, as_json(columns, row)
+    converted = {}
+    for name, column in columns.items():
+        array = _in_bulk(name, column, time_unit) if isinstance(column, pa.Array) else None
+        if array is None:
+            values = _python_values(column)
+            array, problems = _one_by_one(name, values, time_unit, fields.date_order)
+            for row in problems.keys() - refused.keys():
+                place, payload = origin(row) if origin else (path, as_json(columns, row))
+                refused[row] = *_complaint(place, name, problems[row], values[row]), payload
+        converted[name] = array
+    if fields.graph_id is not None:
+        given = converted.get("graph_id", pa.nulls(rows, pa.string()))
+        converted["graph_id"] = given.fill_null(fields.graph_id)
+    if refused:
+        marks = [refused.get(row, (None, None, None)) for row in range(rows)]
+        reasons, messages, payloads = zip(*marks, strict=True)
+        is_refused = pa.array([reason is not None for reason in reasons])
+        for name in converted.keys() - _KEPT_WHEN_REFUSED:
+            converted[name] = pc.if_else(is_refused, None, converted[name])
+        converted["reason"] = pa.array(reasons, pa.string())
+        converted["message"] = pa.array(messages, pa.string())
+        converted["payload"] = pa.array(payloads, pa.binary())
+    return event_table(**converted)
+
+
+def event_from_record(
+    record: Mapping[str, Any], fields: FieldMap, place: str, payload: bytes
+) -> VertexEvent | InvalidEvent:
+    """The same rules for one decoded record, such as a message's.
+
+    >>> fields = FieldMap({"graph_id": "g", "vertex_id": "user", "weight": "cost"})
+    >>> event_from_record({"g": "a", "user": 7, "cost": "dear"}, fields, "topic", b"").reason.name
+    'INVALID_WEIGHT'
+    """
+    converters = _converters(None, fields.date_order)
+    values: dict[str, Any] = {"graph_id": fields.graph_id, "vertex_id": None}
+    complaint = None
+    for ours, theirs in fields.names.items():
+        given = record.get(theirs)
+        try:
+            if given is not None and (value := converters[ours](given)) is not None:
+                values[ours] = value
+        except ValueError as error:
+            complaint = complaint or _complaint(place, ours, str(error), given)
+    if complaint:
+        kept = {name: values.get(name) for name in _KEPT_WHEN_REFUSED}
+        return InvalidEvent(complaint[0], complaint[1], payload, **kept)
+    if "event_time" in values:
+        values["event_time"] = from_micros(values["event_time"])
+    return VertexEvent(**values)
+
+
+def _complaint(place: str, name: str, problem: str, value: object) -> tuple[Reason, str]:
+    reason = Reason.INVALID_WEIGHT if name == "weight" else Reason.INVALID_FIELD
+    message = f"{place}: {name} {problem}; it is {brief(value)}"
+    return reason, message.encode(errors="backslashreplace").decode()
+
+
+def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | None:
+    """The column as ``_one_by_one`` would make it, or None if only that can tell."""
+    target = EVENT_TABLE.field(name).type
+    if column.null_count == len(column):
+        return pa.nulls(len(column), target)
+    kind = column.type
+    try:
+        if name == "neighbors":
+            if not (pa.types.is_list(kind) or pa.types.is_large_list(kind)):
+                return None
+            return column.cast(target) if _holds_ids(kind.value_type) else None
+        if name in ("graph_id", "vertex_id"):
+            return column.cast(target) if _holds_ids(kind) else None
+        if name in ("side", "kind"):
+            if not pa.types.is_string(kind):
+                return None
+            symbols = pc.unique(column).drop_null().to_pylist()
+            return column if all(event_values.to_symbol(s) == s for s in symbols) else None
+        if name == "event_time":
+            return _times(column, time_unit or 1000) if pa.types.is_integer(kind) else None
+        if name == "weight" and pa.types.is_decimal(kind):
+            return column.cast(pa.string()).cast(target)  # The direct cast rounds badly.
+        if pa.types.is_integer(kind) or (name == "weight" and pa.types.is_floating(kind)):
+            return column.cast(target)
+    except pa.ArrowInvalid:
+        pass
+    return None
+
+
+def _holds_ids(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_integer(kind)
+        or kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+    )
+
+
+def _times(counts: pa.Array, unit: int) -> pa.Array | None:
+    counts = counts.cast(pa.int64())
+    low, high = (bound.as_py() * unit // 1000 for bound in pc.min_max(counts).values())
+    if low < event_values.FIRST_TIME or high > event_values.LAST_TIME:
+        return None
+    if unit >= 1000:
+        micros = pc.multiply(counts, unit // 1000)
+    else:
+        micros = pa.array(
+            counts.fill_null(0).to_numpy() // (1000 // unit),
+            mask=counts.is_null().to_numpy(zero_copy_only=False),
+        )
+    return micros.cast(EVENT_TABLE.field("event_time").type)
+
+
+def _one_by_one(
+    name: str, values: Sequence[Any], time_unit: int | None, date_order: str | None
+) -> tuple[pa.Array, dict[int, str]]:
+    """The values that convert, and what is wrong with each of the others."""
+    convert = _converters(time_unit, date_order)[name]
+    converted: list[object] = [None] * len(values)
+    problems = {}
+    for row, value in enumerate(values):
+        if value is not None:
+            try:
+                converted[row] = convert(value)
+            except ValueError as error:
+                problems[row] = str(error)
+    return pa.array(converted, EVENT_TABLE.field(name).type), problems
+
+
+@cache
+def _converters(time_unit: int | None, date_order: str | None) -> dict[str, Callable[[Any], Any]]:
+    return {
+        "graph_id": event_values.to_id,
+        "vertex_id": event_values.to_id,
+        "sequence": event_values.to_sequence,
+        "event_time": partial(event_values.to_microseconds, unit=time_unit, date_order=date_order),
+        "neighbors": event_values.to_neighbors,
+        "weight": event_values.to_weight,
+        "side": event_values.to_symbol,
+        "kind": event_values.to_symbol,
+    }
+
+
+def _python_values(column: Any) -> list[Any]:
+    return column if isinstance(column, list) else column.to_pylist()
+
+
+def as_json(columns: Columns, row: int) -> bytes:
+    """A row's fields, as the payload of its rejection."""
+
+    def spell(value: object) -> str:
+        return value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
+
+    record = {name: _python_values(column[row : row + 1])[0] for name, column in columns.items()}
+    return json.dumps(record, default=spell).encode()

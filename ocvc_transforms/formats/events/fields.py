@@ -1,0 +1,167 @@
+"""Which of a file's fields holds each field of an event."""
+
+import re
+from collections.abc import Collection, Mapping
+from enum import StrEnum
+from typing import NamedTuple
+
+from ocvc_transforms.engine.events import VertexEvent
+from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.graphs.names import named_ends
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.storage.paths import partition_values
+
+EVENT_FIELDS = VertexEvent._fields
+_NAMES_SHOWN = 12
+
+
+class Shape(StrEnum):
+    """What a file's field holds, in the words of a message."""
+
+    VALUE = "a single value"
+    LIST = "a list"
+    NESTED = "a record or map"
+    NULL = "nothing"
+
+
+class FieldMap(NamedTuple):
+    """How one file's records become events."""
+
+    names: dict[str, str]  # Our name to the file's.
+    graph_id: str | None = None  # For a file that has no such field.
+    date_order: str | None = None
+    constants: tuple[tuple[str, str | None], ...] = ()  # Fields with one value for the whole file.
+
+
+def check_chosen(chosen: Mapping[str, str]) -> None:
+    for ours in chosen:
+        if ours not in EVENT_FIELDS:
+            raise OptionError(
+                f"--field takes OURS=THEIRS, and {ours!r} is not one of ours: "
+                + ", ".join(EVENT_FIELDS)
+            )
+
+
+def match_names(available: Collection[str], chosen: Mapping[str, str]) -> dict[str, str]:
+    """Our names to theirs: as chosen, or else alike but for case, punctuation and "-ours".
+
+    >>> match_names(["GraphId", "id", "neighbours", "weight"], {"vertex_id": "id", "weight": ""})
+    {'graph_id': 'GraphId', 'vertex_id': 'id', 'neighbors': 'neighbours'}
+    """
+    names = {}
+    free = [name for name in available if name not in chosen.values()]
+    for ours in EVENT_FIELDS:
+        wanted, candidates = (chosen[ours], available) if ours in chosen else (ours, free)
+        alike = [name for name in candidates if _folded(name) == _folded(wanted)]
+        if wanted and wanted in alike:
+            names[ours] = wanted
+        elif wanted and len(alike) > 1:
+            raise ValueError(f"{_listed(alike)} could each be {ours}: add --field {ours}=NAME")
+        elif wanted and alike:
+            names[ours] = alike[0]
+    return names
+
+
+def map_fields(
+    path: str,
+    shapes: dict[str, Shape],
+    chosen: Mapping[str, str],
+    options: GraphFileOptions,
+    *,
+    whole: bool,
+) -> tuple[FieldMap, list[str]]:
+    """How to read a file with these fields, and notes on that. See ``describe_fields``."""
+    graph_id = options.graph_id
+    folders = {name: value for name, value in partition_values(path).items() if name not in shapes}
+    everything = shapes | dict.fromkeys(folders, Shape.VALUE)
+    names = resolve_fields(everything, chosen, path, has_graph_id=graph_id is not None)
+    if graph_id is not None and "graph_id" in names:
+        raise InputError(
+            f"{path} names its graphs in the field {names['graph_id']!r}: drop --graph-id, "
+            "or add --field graph_id= to make them all one graph"
+        )
+    notes = describe_fields(shapes, names, whole=whole)
+    if options.arrival == "file":
+        if "sequence" in names:
+            raise InputError(
+                f"{path} orders its events by the field {names['sequence']!r}: drop --arrival, "
+                "or add --field sequence= to ignore it"
+            )
+        notes.append("numbered in the file's order")
+    elif "sequence" not in names:
+        fix = "--order event-time or " * ("event_time" in names)
+        notes.append(f"no sequence field, so they need {fix}--arrival file")
+    if names["vertex_id"] in folders:
+        raise InputError(f"{path}: vertex_id must be a field of the file, not a folder's name")
+    constants = tuple((ours, folders[name]) for ours, name in names.items() if name in folders)
+    notes += [f"{ours} from the folder's name" for ours, _ in constants]
+    stored = {ours: name for ours, name in names.items() if name not in folders}
+    return FieldMap(stored, graph_id, options.date_order, constants), notes
+
+
+def resolve_fields(
+    shapes: Mapping[str, Shape], chosen: Mapping[str, str], path: str, *, has_graph_id: bool
+) -> dict[str, str]:
+    """``match_names`` for a whole file, which is refused if it lacks what events need."""
+    try:
+        names = match_names(shapes, chosen)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    has = f"(it has {_listed(shapes) or 'none'})"
+    for ours, theirs in chosen.items():
+        if theirs and ours not in names:
+            raise InputError(f"{path} has no field {theirs!r} for --field {ours}={theirs} {has}")
+    if "vertex_id" not in names and named_ends(list(shapes)):
+        raise InputError(
+            f"{path} seems to list edges {has}, and an edge list is read from CSV or text; "
+            "if these are events, add --field vertex_id=NAME"
+        )
+    if "vertex_id" not in names:
+        raise InputError(f"{path} has no field vertex_id {has}: add --field vertex_id=NAME")
+    if "graph_id" not in names and not has_graph_id:
+        raise InputError(
+            f"{path} has no field graph_id {has}: add --field graph_id=NAME, "
+            "or --graph-id ID if it is all one graph"
+        )
+    for ours, theirs in names.items():
+        needed = Shape.LIST if ours == "neighbors" else Shape.VALUE
+        if shapes[theirs] not in (needed, Shape.NULL):
+            raise InputError(
+                f"{path}: the field {theirs!r} holds {shapes[theirs]}, but {ours} needs {needed}: "
+                f"add --field {ours}=NAME"
+            )
+    lists = [name for name, shape in shapes.items() if shape is Shape.LIST]
+    if "neighbors" not in names and "neighbors" not in chosen and lists:
+        raise InputError(
+            f"{path} has no field neighbors, but has the list {lists[0]!r}: add --field "
+            f"neighbors={lists[0]}, or --field neighbors= if its vertices have no edges"
+        )
+    return names
+
+
+def describe_fields(
+    available: Collection[str], names: Mapping[str, str], *, whole: bool
+) -> list[str]:
+    """Notes on all that differs from our own schema and could change a result.
+
+    ``whole`` is false where ``available`` comes from a file's first lines only.
+    """
+    renamed = [f"{ours} from {theirs}" for ours, theirs in names.items() if ours != theirs]
+    unused = [name for name in available if name not in names.values()]
+    notes = [", ".join(renamed)] if renamed else []
+    if "neighbors" not in names:
+        notes.append("no neighbors field, so no edges")
+    if "weight" not in names and whole:
+        notes.append("no weight field, so every weight is 1")
+    if unused:
+        notes.append(f"fields not used: {_listed(unused)}")
+    return notes
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold()).replace("neighbours", "neighbors")
+
+
+def _listed(names: Collection[str]) -> str:
+    shown = [name[:40] for name in list(names)[:_NAMES_SHOWN]]
+    return ", ".join(shown) + (", ..." if len(names) > _NAMES_SHOWN else "")

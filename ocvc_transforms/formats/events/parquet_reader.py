@@ -1,0 +1,107 @@
+"""Events from Parquet files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.events.columns import TABLE_EVENTS, events_from_columns
+from ocvc_transforms.formats.events.fields import FieldMap, Shape
+from ocvc_transforms.formats.storage.files import describe_error, open_binary
+
+MAGIC = b"PAR1"
+MAX_COLUMN_BYTES = 2 << 30
+# Runs of equal values take next to no bytes in the file, and four or more each in memory.
+MAX_COLUMN_VALUES = 500_000_000
+_VALUES_AT_ONCE = 4_000_000
+_TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+
+
+def field_shapes(path: str) -> dict[str, Shape]:
+    with _opened(path) as file:
+        return {field.name: _shape(field.type) for field in file.schema_arrow}
+
+
+def read_events(path: str, fields: FieldMap, start: int, stop: int) -> Iterator[pa.Table]:
+    """The events in the row groups that begin in a range of bytes."""
+    with _opened(path) as file:
+        wanted = sorted(set(fields.names.values()))
+        groups = _row_groups(file.metadata, start, stop, path)
+        rows = min((_rows_at_once(file.metadata.row_group(n)) for n in groups), default=1)
+        unread = sum(file.metadata.row_group(n).num_rows for n in groups)
+        for batch in file.iter_batches(rows, groups, wanted, use_threads=False):
+            unread -= batch.num_rows
+            columns = {ours: _plain(batch[theirs]) for ours, theirs in fields.names.items()}
+            time_unit = None
+            if (times := columns.get("event_time")) and pa.types.is_timestamp(times.type):
+                time_unit = _TIME_UNITS[times.type.unit]
+                columns["event_time"] = times.cast(pa.int64())
+            if batch.num_rows:
+                yield events_from_columns(columns, fields, path, time_unit)
+        if unread:
+            raise InputError(f"{path} is damaged: it does not hold as many rows as its footer says")
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[pq.ParquetFile]:
+    with open_binary(path) as file:
+        try:
+            # Spark's INT96 times overflow as nanoseconds outside the years 1677 to 2262.
+            yield pq.ParquetFile(
+                file, coerce_int96_timestamp_unit="us", page_checksum_verification=True
+            )
+        except (pa.ArrowException, OSError, OverflowError, UnicodeError) as error:
+            raise InputError(
+                f"{path} is damaged, cut short or not a Parquet file: {describe_error(error)}"
+            ) from None
+
+
+def _row_groups(metadata: pq.FileMetaData, start: int, stop: int, path: str) -> list[int]:
+    """Positions are sums of sizes, since writers disagree on the offsets that they store."""
+    groups, position = [], 0
+    for number in range(metadata.num_row_groups):
+        group = metadata.row_group(number)
+        columns = [group.column(i) for i in range(group.num_columns)]
+        if any(
+            column.total_uncompressed_size > MAX_COLUMN_BYTES
+            or column.num_values > MAX_COLUMN_VALUES
+            for column in columns
+        ):
+            raise InputError(
+                f"{path}: a column of row group {number} is larger than the limit of "
+                f"{MAX_COLUMN_BYTES >> 30} GiB or {MAX_COLUMN_VALUES:,} values; "
+                "write smaller row groups"
+            )
+        if start <= position < stop:
+            groups.append(number)
+        position += sum(max(column.total_compressed_size, 0) for column in columns)
+    return groups
+
+
+def _rows_at_once(group: pq.RowGroupMetaData) -> int:
+    """Fewer where the lists are long."""
+    values = max(group.column(i).num_values for i in range(group.num_columns))
+    rows = group.num_rows * _VALUES_AT_ONCE // values if values else TABLE_EVENTS
+    return int(min(max(rows, 1), TABLE_EVENTS))
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        # Text that is not UTF-8. As bytes, it spoils its own row only.
+        is_list = _shape(column.type) is Shape.LIST
+        return column.cast(pa.list_(pa.binary()) if is_list else pa.binary())
+    return column
+
+
+def _shape(kind: pa.DataType) -> Shape:
+    if pa.types.is_null(kind):
+        return Shape.NULL
+    if pa.types.is_struct(kind) or pa.types.is_map(kind):
+        return Shape.NESTED
+    return Shape.LIST if pa.types.is_nested(kind) else Shape.VALUE

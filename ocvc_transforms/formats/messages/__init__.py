@@ -1,0 +1,1 @@
+"""Messages and the topics that carry them."""

@@ -1,0 +1,86 @@
+"""Reading a result folder. Its manifest is written last, and lists all that belongs to it."""
+
+import json
+import os
+import re
+from typing import Any
+
+import pyarrow as pa
+
+from ocvc_transforms.engine.outputs.chunks import OUTPUT_TABLES
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS, read_table
+from ocvc_transforms.formats.storage import files
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+
+# Nothing in a manifest may lead out of its folder.
+_PLAIN_NAME = re.compile(r"\w[\w.-]*")
+_DAMAGE = (KeyError, OSError, OverflowError, TypeError, ValueError, pa.ArrowException)
+
+
+def read_manifest(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    """The manifest of a complete result: its format, options, files and record counts."""
+    folder = os.fspath(folder)
+    path = files.join(folder, MANIFEST)
+    if not files.exists(path):
+        if files.is_local(folder) and not files.exists(folder):
+            raise InputError(f"{folder}: no such folder")
+        raise InputError(f"{folder} holds no complete result: it has no {MANIFEST}")
+    try:
+        with files.open_binary(path) as file:
+            manifest: dict[str, Any] = json.load(file)
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a newer ocvc: upgrade to read it")
+        _check(manifest)
+    except InputError:
+        raise
+    except (LookupError, RecursionError, TypeError, ValueError) as error:
+        problem = f"no {error}" if isinstance(error, KeyError) else files.describe_error(error)
+        raise InputError(f"{path} is damaged, or is not ocvc's: {problem}") from None
+    return manifest
+
+
+def read_output(folder: str | os.PathLike[str], output: str) -> pa.Table:
+    """One output of a complete result, in any format, as an Arrow table with its schema's columns.
+
+    Files that are missing, damaged or of another length than the manifest says are an InputError.
+    Records come in no set order: sort a graph's by ``position``.
+    """
+    if output not in RESULT_OUTPUTS:
+        raise OptionError(f"the output must be one of {', '.join(RESULT_OUTPUTS)}, not {output!r}")
+    manifest = read_manifest(folder)
+    tables = [OUTPUT_TABLES[output].empty_table()]
+    for entry in manifest["outputs"][output]["files"]:
+        path = files.join(os.fspath(folder), entry["path"])
+        with files.open_binary(path) as file:
+            try:
+                table = read_table(file, path, output, manifest["format"])
+                table = table.cast(OUTPUT_TABLES[output])  # Refuses nulls that have no place.
+            except InputError:
+                raise
+            except _DAMAGE as error:
+                raise InputError(f"{path} is damaged: {files.describe_error(error)}") from None
+        if len(table) != entry["records"]:
+            raise InputError(
+                f"{path} has {len(table):,} records, but {MANIFEST} says {entry['records']:,}"
+            )
+        tables.append(table)
+    return pa.concat_tables(tables)
+
+
+def _check(manifest: dict[str, Any]) -> None:
+    if manifest["format"] not in RESULT_FORMATS:
+        raise ValueError("an unknown format")
+    if not isinstance(manifest["options"], dict):
+        raise ValueError("no options")
+    for output in RESULT_OUTPUTS:
+        listed = manifest["outputs"][output]
+        if listed["records"] != sum(entry["records"] for entry in listed["files"]):
+            raise ValueError(f"the record counts of {output} do not add up")
+        for entry in listed["files"]:
+            parent, _, name = str(entry["path"]).partition("/")
+            if parent != output or not _PLAIN_NAME.fullmatch(name):
+                raise ValueError(f"a file of {output} is not in that folder")

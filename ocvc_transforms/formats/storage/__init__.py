@@ -1,0 +1,1 @@
+"""Files, paths and text, on any file system."""

@@ -1,0 +1,1 @@
+"""Containers for compiled code."""

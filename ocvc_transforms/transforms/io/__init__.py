@@ -1,0 +1,1 @@
+"""The transforms that read and write files, topics and messages."""

@@ -1,0 +1,167 @@
+"""Transforms that read event files and graph files."""
+
+import logging
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import apache_beam as beam
+import pyarrow as pa
+from apache_beam.metrics import Metrics
+from apache_beam.pipeline import PipelineVisitor
+
+from ocvc_transforms.engine.events.tables import table_to_events
+from ocvc_transforms.formats import inputs
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.inputs import InputFile, Patterns, ReadOptions
+from ocvc_transforms.formats.shares import Share
+
+# Says how each file was read and what was dropped, at level INFO.
+LOGGER = logging.getLogger("ocvc.read")
+METRICS_NAMESPACE = "ocvc"
+
+
+class ReadVertexEvents(beam.PTransform):
+    """Read Avro, JSON Lines and Parquet event files, and graph files, as ``VertexEvent`` elements.
+
+    A record that is no event comes as an ``InvalidEvent``. Headers are checked when the pipeline
+    is built, so a missing, truncated or foreign file raises ``InputError`` at once. ocvc's own
+    transforms take the columns behind the elements: events are built only if your steps use them.
+
+    Args:
+        patterns: A path, folder or glob on any Beam file system, or several.
+        format: The files' format, where their contents and names do not tell.
+        fields: Our field names to the files', such as ``{"vertex_id": "user"}``.
+        **graph_options: The fields of ``GraphFileOptions``, such as ``arrival="random"``.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "e.jsonl").write_text('{"graph_id": "g", "user": 7}')
+    ...     with beam.Pipeline("FnApiRunner") as p:
+    ...         events = p | ReadVertexEvents(folder, fields={"vertex_id": "user"})
+    ...         _ = events | beam.Map(lambda event: print(event.graph_id, event.vertex_id))
+    g 7
+    """
+
+    def __init__(
+        self,
+        patterns: Patterns,
+        *,
+        format: str | None = None,
+        fields: Mapping[str, str] | None = None,
+        **graph_options: Any,
+    ) -> None:
+        super().__init__()
+        options = ReadOptions(format, dict(fields or {}), GraphFileOptions(**graph_options))
+        self._read = ReadEventTables(patterns, options)
+
+    def default_label(self) -> str:
+        return self._read.default_label().replace("ReadEventTables", "ReadVertexEvents", 1)
+
+    def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
+        tables = begin | "Tables" >> self._read
+        expansion = _ExpandIfUsed(tables)
+        expansion.events = tables | "Events" >> expansion
+        return expansion.events
+
+
+class ReadEventTables(beam.PTransform):
+    """Read any input as Arrow tables of events. ``files`` lists what was found, once applied.
+
+    The counters ``events_read`` and ``bytes_read`` in the namespace ``ocvc`` show the progress.
+    With a ``share``, only the events of its graphs come out.
+    """
+
+    def __init__(
+        self, patterns: Patterns, options: ReadOptions | None = None, share: Share | None = None
+    ) -> None:
+        super().__init__()
+        self._patterns = inputs.as_patterns(patterns)
+        self._options = options or ReadOptions()
+        self._share = share or Share()
+        self.files: list[InputFile] = []
+
+    def default_label(self) -> str:
+        # Labels must differ within a pipeline, and a slash in one means nesting.
+        more = f" and {len(self._patterns) - 1} more" if len(self._patterns) > 1 else ""
+        return f"ReadEventTables({self._patterns[0].replace('/', '|')[-100:]}{more})"
+
+    def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
+        found = inputs.find_inputs(self._patterns, self._options)
+        share, self.files = self._share.deal(found, self._options)
+        if share.index == 0:
+            for note in inputs.describe_inputs(self.files):
+                LOGGER.info("%s", note)
+        splits = begin | beam.Impulse() | "Split" >> beam.FlatMap(_splits, tuple(self.files))
+        if len(self.files) > 1 or any(len(inputs.split_file(file)) > 1 for file in self.files):
+            splits |= "Share out" >> beam.Reshuffle()
+        return splits | "Read" >> beam.ParDo(_ReadSplit(self._options, share))
+
+
+def tables_behind(events: beam.PCollection) -> beam.PCollection:
+    """The tables behind an untouched output of ``ReadVertexEvents``; any other input as it is."""
+    expansion = getattr(events.producer, "transform", None)
+    if not isinstance(expansion, _ExpandIfUsed):
+        return events
+    expansion.bypassed = True
+    return expansion.tables
+
+
+def _splits(_: bytes, files: tuple[InputFile, ...]) -> Iterator[Any]:
+    for file in files:
+        yield from inputs.split_file(file)
+
+
+class _ReadSplit(beam.DoFn):
+    def __init__(self, options: ReadOptions, share: Share) -> None:
+        super().__init__()
+        self._options, self._share = options, share
+        self._events = Metrics.counter(METRICS_NAMESPACE, "events_read")
+        self._bytes = Metrics.counter(METRICS_NAMESPACE, "bytes_read")
+
+    def process(self, split: Any) -> Iterator[pa.Table]:
+        for table in inputs.read_split(split, self._options, lambda note: LOGGER.info("%s", note)):
+            self._events.inc(len(table))
+            yield self._share.rows_of(table)
+        self._bytes.inc(split.stop - split.start)
+
+
+class _Expand(beam.DoFn):
+    def process(self, table: pa.Table) -> Iterator[Any]:
+        yield from table_to_events(table)
+
+
+class _Discard(beam.DoFn):
+    def process(self, table: pa.Table) -> Iterator[Any]:
+        yield from ()
+
+
+class _ExpandIfUsed(beam.ParDo):
+    """Tables to events. Beam runs every branch, used or not, so this one prunes itself.
+
+    It decides when the pipeline is serialised, by when all of its consumers are known.
+    """
+
+    def __init__(self, tables: beam.PCollection) -> None:
+        super().__init__(_Expand())
+        self.tables = tables
+        self.events: beam.PCollection = None
+        self.bypassed = False
+
+    def to_runner_api_parameter(self, context: Any, **more: Any) -> Any:
+        # Interactive Beam adds its consumers to a serialised copy of the pipeline.
+        interactive = "apache_beam.runners.interactive.interactive_runner" in sys.modules
+        if self.bypassed and not interactive and not _is_consumed(self.events):
+            return beam.ParDo(_Discard()).to_runner_api_parameter(context, **more)
+        return super().to_runner_api_parameter(context, **more)
+
+
+def _is_consumed(collection: beam.PCollection) -> bool:
+    used = []
+
+    class Visitor(PipelineVisitor):
+        def visit_transform(self, node: Any) -> None:
+            used.extend([*node.inputs, *(side.pvalue for side in node.side_inputs)])
+
+    collection.pipeline.visit(Visitor())
+    return any(value is collection for value in used)

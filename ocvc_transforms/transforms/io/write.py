@@ -1,0 +1,154 @@
+"""The transform that writes a run's six outputs as a result folder."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import apache_beam as beam
+from apache_beam.transforms.window import GlobalWindows, IntervalWindow
+
+from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.inputs import ReadOptions
+from ocvc_transforms.formats.results.folder import Part, PartWriter, ResultFolder
+
+_BUFFER_BYTES = 4 << 20
+_BUFFER_CHUNKS = 10_000
+_OPEN_FILES = 8
+
+
+class WriteResults(beam.PTransform):
+    """Write every output to ``folder/<output>/``, and then ``folder/manifest.json``.
+
+    The manifest marks a complete result: it appears only once every record is written, and a
+    retried bundle adds none twice. Like Beam's own sinks, it does not wait for your other
+    branches. The input must end. Windows are kept apart by file name. The transform's own output
+    is one element, the folder's path, once the result is complete.
+
+    Args:
+        folder: On any Beam file system that all workers reach.
+        format: ``"avro"``, ``"jsonl"``, ``"parquet"`` or ``"csv"``.
+        overwrite: Replace an earlier result, once this run has succeeded. Other files stay.
+            Without it, an earlier result raises ``OutputError`` when the pipeline is built.
+        reading: How the input was read, kept in the manifest for ``ocvc verify``.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        format: str = "avro",
+        overwrite: bool = False,
+        *,
+        reading: ReadOptions | None = None,
+    ) -> None:
+        super().__init__()
+        self._folder = ResultFolder(os.fspath(folder), format, overwrite)
+        self._reading = reading
+
+    def default_label(self) -> str:
+        return f"WriteResults({self._folder.path.replace('/', '|')[-100:]})"
+
+    def clear_temporary_files(self) -> None:
+        """Tidy up after a failed run. The next run that succeeds in the folder does so too."""
+        self._folder.clear_temporary_files()
+
+    def expand(self, results: Any) -> beam.PCollection:
+        if not hasattr(results, "chunks"):
+            raise OptionError(
+                "WriteResults takes the whole result of PrimalDual, GreedyAllocation or Greedy; "
+                "write a single output with one of Beam's own sinks"
+            )
+        if _is_endless(results.chunks("summaries")):
+            raise OptionError("WriteResults needs input that ends: use WriteResultWindows")
+        self._folder.check()
+        parts = [self._write(output, results.chunks(output)) for output in RESULT_OUTPUTS]
+        description = {
+            "options": results.options.describe(),
+            "reading": self._reading.describe() if self._reading else None,
+        }
+        start = results.pipeline | beam.Impulse()
+        # Side inputs, since a Flatten would cost the in-process runners another stage.
+        done = map(beam.pvalue.AsIter, parts)
+        return start | "Commit" >> beam.Map(_commit, self._folder, description, *done)
+
+    def _write(self, output: str, chunks: beam.PCollection) -> beam.PCollection:
+        windowed = not isinstance(chunks.windowing.windowfn, GlobalWindows)
+        if windowed:
+            chunks |= f"Name windows of {output}" >> beam.Map(_with_window_name)
+        if not chunks.windowing.is_default():
+            chunks |= f"Unwindow {output}" >> beam.WindowInto(GlobalWindows())
+        return chunks | f"Write {output}" >> beam.ParDo(_WriteParts(self._folder, output, windowed))
+
+
+def _is_endless(collection: beam.PCollection) -> bool:
+    """Beam calls a TestStream unbounded, though it ends."""
+    if collection.is_bounded:
+        return False
+    from apache_beam.testing.test_stream import TestStream
+
+    waiting, seen = [collection.producer], set()
+    while waiting:
+        node = waiting.pop()
+        if node is not None and node not in seen:
+            if isinstance(node.transform, TestStream):
+                return False
+            seen.add(node)
+            waiting += [value.producer for value in node.inputs]
+    return True
+
+
+def _with_window_name(chunk: Any, window: Any = beam.DoFn.WindowParam) -> Any:
+    bounds = (window.start, window.end) if isinstance(window, IntervalWindow) else (window.end,)
+    return "-".join(map(_time_name, bounds)), chunk
+
+
+def _time_name(time: Any) -> str:
+    try:
+        moment = time.to_utc_datetime()
+    except OverflowError:  # Elements without timestamps lie 290,000 years back.
+        return f"{time.micros}us".replace("-", "minus")
+    return str(moment.isoformat()).replace("-", "").replace(":", "") + "Z"
+
+
+class _WriteParts(beam.DoFn):
+    """Writes a file for each window of each bundle, converting many small chunks at once."""
+
+    def __init__(self, folder: ResultFolder, output: str, windowed: bool) -> None:
+        super().__init__()
+        self._folder, self._output, self._windowed = folder, output, windowed
+
+    def start_bundle(self) -> None:
+        self._held: dict[str, list[Chunk]] = {}
+        self._held_bytes = self._held_chunks = 0
+        self._writers: dict[str, PartWriter] = {}
+        self._parts: list[Part] = []
+
+    def process(self, element: Any) -> None:
+        window, chunk = element if self._windowed else ("", element)
+        self._held.setdefault(window, []).append(chunk)
+        self._held_bytes += chunk.nbytes
+        self._held_chunks += 1
+        if self._held_bytes >= _BUFFER_BYTES or self._held_chunks >= _BUFFER_CHUNKS:
+            self._flush()
+
+    def finish_bundle(self) -> Iterator[Any]:
+        self._flush()
+        self._parts += [writer.close() for writer in self._writers.values()]
+        for part in self._parts:
+            yield GlobalWindows.windowed_value_at_end_of_window(tuple(part))
+
+    def _flush(self) -> None:
+        for window, chunks in self._held.items():
+            if window not in self._writers:
+                if len(self._writers) >= _OPEN_FILES:
+                    self._parts.append(self._writers.pop(next(iter(self._writers))).close())
+                self._writers[window] = PartWriter(self._folder, self._output, window)
+            self._writers[window].write(chunks_to_table(self._output, chunks))
+        self._held = {}
+        self._held_bytes = self._held_chunks = 0
+
+
+def _commit(_: bytes, folder: ResultFolder, description: Any, *outputs: Iterable[Any]) -> str:
+    folder.commit((Part(*part) for parts in outputs for part in parts), description)
+    return folder.path

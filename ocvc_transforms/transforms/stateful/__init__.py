@@ -1,0 +1,1 @@
+"""Keying by graph, and the stateful DoFn with its alarms, limits and metrics."""

@@ -1,0 +1,31 @@
+"""State that any release stored must open, and go on as it would have there."""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.state.journal import FORMAT_VERSION
+from tests.engine.store import Store
+from tests.engine.stored.write import facts
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_state_goes_on(version):
+    fixture = Path(__file__).parents[1] / "stored" / f"state-{version}.json.gz"
+    for job in json.loads(gzip.decompress(fixture.read_bytes())):
+        state = {
+            graph_id: (bytes.fromhex(head), list(map(bytes.fromhex, log)))
+            for graph_id, (head, *log) in job["state"].items()
+        }
+        store = Store(Options(**job["options"], seed=99), state)
+        store.offer(job["events"])
+        found = facts(store.end())
+        assert len(found) == len(job["outputs"]) > 100
+        for record, stored in zip(found, job["outputs"], strict=True):
+            # Later releases may add fields, and maths libraries differ in the last bits.
+            for name, value in stored.items():
+                is_float = isinstance(value, float)
+                assert record[name] == (pytest.approx(value, rel=1e-9) if is_float else value)

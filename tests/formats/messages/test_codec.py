@@ -1,0 +1,239 @@
+import io
+import json
+import pickle
+import random
+import threading
+from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import fastavro
+import pytest
+
+from ocvc_transforms import InputError, InvalidEvent, OptionError, Reason, VertexEvent
+from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.messages import registry
+from ocvc_transforms.formats.messages.codec import FRAMINGS, MessageDecoder, MessageEncoder
+from ocvc_transforms.formats.messages.registry import schema_fingerprint
+
+TIME = datetime(2024, 5, 1, 12, tzinfo=UTC)
+EVENT = VertexEvent("g", "é", 3, TIME, ["a", "b"], 2.5, "LEFT", "ARRIVAL")
+VISIT = {
+    "type": "record",
+    "name": "Visit",
+    "fields": [
+        {"name": "GraphId", "type": "string"},
+        {"name": "user", "type": "long"},
+        {"name": "sequence", "type": "int"},
+        {"name": "eventTime", "type": {"type": "long", "logicalType": "timestamp-millis"}},
+        {"name": "neighbours", "type": {"type": "array", "items": "long"}},
+        {"name": "note", "type": "string"},
+    ],
+}
+FIELDS = {"vertex_id": "user"}
+VISIT_EVENT = VertexEvent("g", "7", 3, TIME, ["5"])
+
+
+def binary(schema, record):
+    fastavro.schemaless_writer(data := io.BytesIO(), schema, record)
+    return data.getvalue()
+
+
+VISIT_BYTES = binary(
+    VISIT,
+    {"GraphId": "g", "user": 7, "sequence": 3, "eventTime": TIME, "neighbours": [5], "note": ""},
+)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "258-events.avsc").write_text(json.dumps(avro_schema("events")))
+    (tmp_path / "9.avsc").write_text(json.dumps(VISIT))
+    (tmp_path / "10.avsc").write_text(json.dumps(avro_schema("summaries")))
+    return str(tmp_path)
+
+
+def codec(framing, folder):
+    schemas = None if framing == "binary" else folder
+    return MessageEncoder("events", framing, schemas), MessageDecoder(framing, schemas)
+
+
+def test_headers_are_those_of_the_specifications(folder):
+    body = binary(avro_schema("events"), EVENT._asdict())
+    encoded = {framing: codec(framing, folder)[0].encode(EVENT) for framing in FRAMINGS}
+    assert encoded == {
+        "binary": body,
+        "single-object": b"\xc3\x01" + schema_fingerprint(avro_schema("events")) + body,
+        "confluent": b"\0\0\0\1\2" + body,
+    }
+    # Avro's own test vector, in the little-endian order that the encoding asks for.
+    assert schema_fingerprint("null") == (7195948357588979594).to_bytes(8, "little")
+
+
+@pytest.mark.parametrize("framing", FRAMINGS)
+def test_round_trip_on_a_worker_without_the_files(framing, folder, tmp_path):
+    encoder, decoder = pickle.loads(pickle.dumps(codec(framing, folder)))
+    for file in tmp_path.iterdir():
+        file.unlink()
+    assert decoder.decode(encoder.encode(EVENT)) == EVENT
+
+
+@pytest.mark.parametrize("framing", FRAMINGS)
+def test_a_foreign_schema_is_mapped(framing, folder):
+    header, schemas = {
+        "binary": (b"", f"{folder}/9.avsc"),
+        "single-object": (b"\xc3\x01" + schema_fingerprint(VISIT), folder),
+        "confluent": (b"\0\0\0\0\x09", folder),
+    }[framing]
+    assert MessageDecoder(framing, schemas, FIELDS).decode(header + VISIT_BYTES) == VISIT_EVENT
+
+
+@pytest.mark.parametrize("framing", FRAMINGS)
+def test_cut_or_padded_messages_are_refused_with_their_bytes(framing, folder):
+    encoder, decoder = codec(framing, folder)
+    whole = encoder.encode(EVENT)
+    for message in [*(whole[:length] for length in range(len(whole))), whole + b"\0"]:
+        refused = decoder.decode(message)
+        assert (refused.reason, refused.payload) == (Reason.UNDECODABLE, message)
+    assert decoder.decode(None).message == "the message is empty"
+
+
+def test_no_damage_raises():
+    rng, decoder, whole = random.Random(0), MessageDecoder(), MessageEncoder("events").encode(EVENT)
+    kinds = set()
+    for _ in range(5000):
+        at = rng.randrange(len(whole))
+        noise = rng.choice(
+            [rng.randbytes(rng.randrange(1, 4)), b"\xfe" + b"\xff" * rng.randrange(10)]
+        )
+        kinds.add(type(decoder.decode(whole[:at] + noise + whole[at + 1 :])))
+    assert kinds == {VertexEvent, InvalidEvent}
+
+
+def test_a_bad_field_still_uses_up_the_sequence():
+    message = MessageEncoder("events").encode(EVENT).replace("é".encode(), b"\xff\xff")
+    refused = MessageDecoder().decode(message)
+    assert (refused.reason, refused.graph_id, refused.sequence) == (Reason.INVALID_FIELD, "g", 3)
+
+
+@pytest.mark.parametrize(
+    ("framing", "message", "problem"),
+    [
+        ("binary", b"\xc3\x01" + bytes(20), "starts like single-object framing"),
+        ("single-object", b"\xc3\x01" + bytes(20), "0000000000000000 is not among"),
+        ("confluent", b"\0\0\0\0\x63" + VISIT_BYTES, "schema 99 is not among"),
+        ("confluent", b"\0\0\0\0\x0a" + VISIT_BYTES, "schema 10 has no field vertex_id"),
+        ("confluent", VISIT_BYTES, "no confluent header"),
+    ],
+)
+def test_a_refusal_names_its_cause(framing, message, problem, folder):
+    assert problem in codec(framing, folder)[1].decode(message).message
+
+
+def test_events_are_encoded_as_leniently_as_the_engine_reads_them():
+    loose = {
+        "graph_id": "g",
+        "kind": "close",
+        "weight": None,
+        "event_time": TIME.replace(tzinfo=None),
+    }
+    decoded = MessageDecoder().decode(MessageEncoder("events").encode(loose))
+    assert (decoded.kind, decoded.weight, decoded.event_time) == ("CLOSE", 1.0, TIME)
+    for bad in (EVENT._replace(side="UP"), EVENT._replace(neighbors="ab"), {"vertex_id": "a"}, 7):
+        with pytest.raises(InputError, match="does not fit events"):
+            MessageEncoder("events").encode(bad)
+
+
+def test_wrong_settings_fail_before_the_job_starts(folder, tmp_path):
+    for arguments, error, problem in [
+        (("json",), OptionError, "framing must be one of"),
+        (("confluent",), OptionError, "needs schemas"),
+        (("binary", folder), OptionError, "give one file"),
+        (("binary", "http://127.0.0.1"), OptionError, "confluent framing only"),
+        (("binary", None, {"colour": "x"}), OptionError, "not one of ours"),
+        (("binary", f"{folder}/9.avsc"), InputError, "no field vertex_id"),
+        (("confluent", f"{folder}/nil"), InputError, "no .avsc file"),
+    ]:
+        with pytest.raises(error, match=problem):
+            MessageDecoder(*arguments)
+    with pytest.raises(InputError, match="schema Decision"):
+        MessageEncoder("decisions", "confluent", folder)
+    (tmp_path / "9-again.avsc").write_text(json.dumps(VISIT))
+    with pytest.raises(InputError, match="id 9 is taken"):
+        MessageDecoder("confluent", folder)
+    (tmp_path / "9-again.avsc").write_text("{")
+    with pytest.raises(InputError, match="is not an Avro schema"):
+        MessageDecoder("confluent", folder)
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Gives the answers queued in ``server.answers``, in the registry's documented format."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def answer(self):
+            self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            server.asked.append(f"{self.command} {self.path}")
+            status, body = server.answers.pop(0)
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write(json.dumps(body).encode())
+
+        do_GET = do_POST = answer  # noqa: N815
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setattr(registry, "_RETRY_PAUSES", (0, 0))
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url = f"http://me:secret@127.0.0.1:{server.server_port}"
+        server.asked, server.answers = [], []
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_a_registry_is_asked_until_it_answers_and_then_no_more(server):
+    server.answers = [(503, {}), (200, {"schema": json.dumps(VISIT)})]
+    decoder = MessageDecoder("confluent", server.url, FIELDS)
+    assert [decoder.decode(b"\0\0\0\0\x09" + VISIT_BYTES) for _ in range(3)] == [VISIT_EVENT] * 3
+    assert server.asked == ["GET /schemas/ids/9"] * 2
+
+
+def test_references_are_followed(server):
+    note = {"type": "record", "name": "Note", "fields": [{"name": "text", "type": "string"}]}
+    visit = VISIT | {"fields": [*VISIT["fields"][:-1], {"name": "note", "type": "Note"}]}
+    references = [{"name": "Note", "subject": "notes", "version": 2}]
+    server.answers = [
+        (200, {"schema": json.dumps(visit), "references": references}),
+        (200, {"schema": json.dumps(note)}),
+    ]
+    decoder = MessageDecoder("confluent", server.url, FIELDS)
+    assert decoder.decode(b"\0\0\0\0\x09" + VISIT_BYTES) == VISIT_EVENT
+    assert server.asked[1] == "GET /subjects/notes/versions/2"
+
+
+@pytest.mark.parametrize(
+    "answer", [(404, {"error_code": 40403}), (200, {"schemaType": "PROTOBUF", "schema": ""})]
+)
+def test_only_the_registrys_own_word_refuses_a_message(server, answer):
+    server.answers = [answer]
+    refused = MessageDecoder("confluent", server.url).decode(b"\0\0\0\0\x09")
+    assert refused.reason == Reason.UNDECODABLE
+
+
+@pytest.mark.parametrize("status", [200, 401, 404, 500, None])
+def test_a_failing_registry_fails_the_job(server, status):
+    server.answers = [(status, "a proxy's page")] * 3
+    if status is None:
+        server.shutdown()
+        server.server_close()
+    with pytest.raises(InputError, match="the schema registry failed") as failure:
+        MessageDecoder("confluent", server.url).decode(b"\0\0\0\0\x09" + VISIT_BYTES)
+    assert "secret" not in str(failure.value)
+
+
+def test_an_encoder_registers_its_schema(server):
+    server.answers = [(200, {"id": 5})]
+    message = MessageEncoder("events", "confluent", server.url, "events-value").encode(EVENT)
+    assert message[:5] == b"\0\0\0\0\5"
+    assert server.asked == ["POST /subjects/events-value/versions"]
