@@ -20,8 +20,8 @@ _TIME_UNITS = {
 def record_schema(schema: Any, path: str) -> dict[str, Any]:
     """The writer's schema, if it is a record whose decoding is bounded by its bytes."""
     try:
-        if kind_of(schema) != "record":
-            raise InputError(f"{path} holds {kind_of(schema)} values, not records of events")
+        if (kind := kind_of(schema)) != "record":
+            raise InputError(f"{path} holds values of type {kind}, not records of events")
         named: dict[str, Any] = {}
         parsed = fastavro.parse_schema(without_logical_types(schema), named)
         _takes_bytes(parsed, named, {}, 0)
