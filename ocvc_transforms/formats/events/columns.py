@@ -2,15 +2,13 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
-from ocvc_transforms.engine.events import values as event_values
-from ocvc_transforms.engine.events.payloads import brief, from_micros
+from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, coercion
+from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
 from ocvc_transforms.formats.events.oversize import without_oversize
@@ -55,7 +53,7 @@ def events_from_columns(
             array, problems = _one_by_one(name, values, time_unit, fields.date_order)
             for row in problems.keys() - refused.keys():
                 place, payload = origin(row) if origin else (path, as_json(columns, row))
-                refused[row] = *_complaint(place, name, problems[row], values[row]), payload
+                refused[row] = *coercion.complaint(name, problems[row], values[row], place), payload
         converted[name] = array
     if fields.graph_id is not None:
         given = converted.get("graph_id", pa.nulls(rows, pa.string()))
@@ -81,7 +79,7 @@ def event_from_record(
     >>> event_from_record({"g": "a", "user": 7, "cost": "dear"}, fields, "topic", b"").reason.name
     'INVALID_WEIGHT'
     """
-    converters = _converters(None, fields.date_order)
+    converters = coercion.converters(None, fields.date_order)
     values: dict[str, Any] = {"graph_id": fields.graph_id, "vertex_id": None}
     complaint = None
     for ours, theirs in fields.names.items():
@@ -90,19 +88,13 @@ def event_from_record(
             if given is not None and (value := converters[ours](given)) is not None:
                 values[ours] = value
         except ValueError as error:
-            complaint = complaint or _complaint(place, ours, str(error), given)
+            complaint = complaint or coercion.complaint(ours, error, given, place)
     if complaint:
         kept = {name: values.get(name) for name in _KEPT_WHEN_REFUSED}
         return InvalidEvent(complaint[0], complaint[1], payload, **kept)
     if "event_time" in values:
         values["event_time"] = from_micros(values["event_time"])
     return VertexEvent(**values)
-
-
-def _complaint(place: str, name: str, problem: str, value: object) -> tuple[Reason, str]:
-    reason = Reason.INVALID_WEIGHT if name == "weight" else Reason.INVALID_FIELD
-    message = f"{place}: {name} {problem}; it is {brief(value)}"
-    return reason, message.encode(errors="backslashreplace").decode()
 
 
 def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | None:
@@ -122,7 +114,7 @@ def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | N
             if not pa.types.is_string(kind):
                 return None
             symbols = pc.unique(column).drop_null().to_pylist()
-            return column if all(event_values.to_symbol(s) == s for s in symbols) else None
+            return column if all(coercion.to_symbol(s) == s for s in symbols) else None
         if name == "event_time":
             return _times(column, time_unit or 1000) if pa.types.is_integer(kind) else None
         if name == "weight" and pa.types.is_decimal(kind):
@@ -144,7 +136,7 @@ def _holds_ids(kind: pa.DataType) -> bool:
 def _times(counts: pa.Array, unit: int) -> pa.Array | None:
     counts = counts.cast(pa.int64())
     low, high = (bound.as_py() * unit // 1000 for bound in pc.min_max(counts).values())
-    if low < event_values.FIRST_TIME or high > event_values.LAST_TIME:
+    if low < coercion.FIRST_TIME or high > coercion.LAST_TIME:
         return None
     if unit >= 1000:
         micros = pc.multiply(counts, unit // 1000)
@@ -160,7 +152,7 @@ def _one_by_one(
     name: str, values: Sequence[Any], time_unit: int | None, date_order: str | None
 ) -> tuple[pa.Array, dict[int, str]]:
     """The values that convert, and what is wrong with each of the others."""
-    convert = _converters(time_unit, date_order)[name]
+    convert = coercion.converters(time_unit, date_order)[name]
     converted: list[object] = [None] * len(values)
     problems = {}
     for row, value in enumerate(values):
@@ -170,20 +162,6 @@ def _one_by_one(
             except ValueError as error:
                 problems[row] = str(error)
     return pa.array(converted, EVENT_TABLE.field(name).type), problems
-
-
-@cache
-def _converters(time_unit: int | None, date_order: str | None) -> dict[str, Callable[[Any], Any]]:
-    return {
-        "graph_id": event_values.to_id,
-        "vertex_id": event_values.to_id,
-        "sequence": event_values.to_sequence,
-        "event_time": partial(event_values.to_microseconds, unit=time_unit, date_order=date_order),
-        "neighbors": event_values.to_neighbors,
-        "weight": event_values.to_weight,
-        "side": event_values.to_symbol,
-        "kind": event_values.to_symbol,
-    }
 
 
 def _python_values(column: Any) -> list[Any]:

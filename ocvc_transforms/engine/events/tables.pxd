@@ -13,14 +13,15 @@ cdef class _Texts:
     cdef void keep(self, Py_ssize_t count)
 
 @cython.final
-cdef class Tabulator:
+cdef class TableBuilder:
     cdef readonly Py_ssize_t size
+    cdef Py_ssize_t _piece_bytes
     cdef _Texts _graph_id, _vertex_id, _names, _side, _kind
     cdef Longs _sequence, _event_time, _first_name
     cdef Floats _weight
     cdef Octets _present
     cdef dict _faults
-    cpdef Py_ssize_t text_bytes(self)
+    cdef list _pieces
     cpdef void add(self, event)
     cdef void _append(self, tuple row)
     @cython.locals(texts=_Texts)
