@@ -1,18 +1,17 @@
 """Which of a file's fields holds each field of an event."""
 
-import re
 from collections.abc import Collection, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
 from ocvc_transforms.engine.events import VertexEvent
+from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.graphs.names import named_ends
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage.paths import partition_values
 
 EVENT_FIELDS = VertexEvent._fields
-_NAMES_SHOWN = 12
 
 
 class Shape(StrEnum):
@@ -40,26 +39,6 @@ def check_chosen(chosen: Mapping[str, str]) -> None:
                 f"--field takes OURS=THEIRS, and {ours!r} is not one of ours: "
                 + ", ".join(EVENT_FIELDS)
             )
-
-
-def match_names(available: Collection[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """Our names to theirs: as chosen, or else alike but for case, punctuation and "-ours".
-
-    >>> match_names(["GraphId", "id", "neighbours", "weight"], {"vertex_id": "id", "weight": ""})
-    {'graph_id': 'GraphId', 'vertex_id': 'id', 'neighbors': 'neighbours'}
-    """
-    names = {}
-    free = [name for name in available if name not in chosen.values()]
-    for ours in EVENT_FIELDS:
-        wanted, candidates = (chosen[ours], available) if ours in chosen else (ours, free)
-        alike = [name for name in candidates if _folded(name) == _folded(wanted)]
-        if wanted and wanted in alike:
-            names[ours] = wanted
-        elif wanted and len(alike) > 1:
-            raise ValueError(f"{_listed(alike)} could each be {ours}: add --field {ours}=NAME")
-        elif wanted and alike:
-            names[ours] = alike[0]
-    return names
 
 
 def map_fields(
@@ -107,7 +86,7 @@ def resolve_fields(
         names = match_names(shapes, chosen)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    has = f"(it has {_listed(shapes) or 'none'})"
+    has = f"(it has {listed(shapes) or 'none'})"
     for ours, theirs in chosen.items():
         if theirs and ours not in names:
             raise InputError(f"{path} has no field {theirs!r} for --field {ours}={theirs} {has}")
@@ -154,14 +133,5 @@ def describe_fields(
     if "weight" not in names and whole:
         notes.append("no weight field, so every weight is 1")
     if unused:
-        notes.append(f"fields not used: {_listed(unused)}")
+        notes.append(f"fields not used: {listed(unused)}")
     return notes
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold()).replace("neighbours", "neighbors")
-
-
-def _listed(names: Collection[str]) -> str:
-    shown = [name[:40] for name in list(names)[:_NAMES_SHOWN]]
-    return ", ".join(shown) + (", ..." if len(names) > _NAMES_SHOWN else "")
