@@ -4,6 +4,9 @@ A live graph holds a dozen and a worker holds many graphs, so NumPy arrays are t
 Read and write ``column.at[i]``. A local copy of ``at`` is good until the column next grows.
 """
 
+import struct
+from collections.abc import Sequence
+
 from ocvc_transforms.native import pointers
 
 _NOTHING = bytearray()
@@ -133,3 +136,20 @@ class Octets(Column):
             self.reserve(self.size + 1)
         self.at[self.size] = value
         self.size += 1
+
+
+def join_columns(parts: Sequence[bytes | bytearray]) -> bytes:
+    """Several columns' bytes as one string, for the shuffle and for stored state."""
+    return b"".join([struct.pack(f"<B{len(parts)}Q", len(parts), *map(len, parts)), *parts])
+
+
+def split_columns(data: bytes | memoryview) -> list[memoryview]:
+    view = memoryview(data)
+    start = 1 + 8 * view[0]
+    parts = []
+    for size in struct.unpack_from(f"<{view[0]}Q", view, 1):
+        parts.append(view[start : start + size])
+        start += size
+    if start != len(view):
+        raise ValueError(f"the columns hold {len(view)} bytes, but their header says {start}")
+    return parts

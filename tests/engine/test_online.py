@@ -12,7 +12,7 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms import VertexEvent
-from ocvc_transforms.engine.events import limits
+from ocvc_transforms.engine.events import MAX_ID_BYTES, batching, checks
 from ocvc_transforms.engine.events.batching import split_by_graph, split_events
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
@@ -79,8 +79,8 @@ def test_departure_frees_the_vertex_and_its_pending_edges():
         ({"vertex_id": 1.5}, "INVALID_FIELD", "vertex_id must be text"),
         ({"vertex_id": "\ud800"}, "INVALID_FIELD", "vertex_id must be text"),
         ({"vertex_id": "0"}, "DUPLICATE_VERTEX", "already in the graph"),
-        ({"vertex_id": "x" * (limits.MAX_ID_BYTES + 1)}, "LIMIT_EXCEEDED", "longer than"),
-        ({"neighbors": ["0", "x" * (limits.MAX_ID_BYTES + 1)]}, "LIMIT_EXCEEDED", "longer than"),
+        ({"vertex_id": "x" * (MAX_ID_BYTES + 1)}, "LIMIT_EXCEEDED", "longer than"),
+        ({"neighbors": ["0", "x" * (MAX_ID_BYTES + 1)]}, "LIMIT_EXCEEDED", "longer than"),
         ({"neighbors": "01"}, "INVALID_FIELD", "a list of vertex ids"),
         ({"neighbors": [["0"]]}, "INVALID_FIELD", "a list of vertex ids"),
         ({"event_time": 1.5}, "INVALID_FIELD", "event_time must be"),
@@ -104,7 +104,8 @@ def test_a_refused_event_uses_up_its_sequence_and_its_graph_goes_on(fields, reas
 
 
 def test_too_many_neighbors(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_NEIGHBORS", 2)
+    for module in batching, checks:
+        monkeypatch.setattr(module, "MAX_NEIGHBORS", 2)
     events = [
         VertexEvent("g", "a", 0, None, list("bc")),
         VertexEvent("g", "z", 1, None, list("bcd")),
@@ -118,7 +119,7 @@ def test_too_many_neighbors(monkeypatch):
     ("event", "reason"),
     [
         ({"vertex_id": "a", "sequence": 0}, "MISSING_ID"),
-        (VertexEvent("g" * (limits.MAX_ID_BYTES + 1), "a", 0), "LIMIT_EXCEEDED"),
+        (VertexEvent("g" * (MAX_ID_BYTES + 1), "a", 0), "LIMIT_EXCEEDED"),
         (b"\xff", "UNDECODABLE"),
         (None, "UNDECODABLE"),
         (ocvc.InvalidEvent(ocvc.Reason.UNDECODABLE, "cut short", b"\x00"), "UNDECODABLE"),

@@ -5,6 +5,11 @@ from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple
 
+# An event past one of these limits goes to ``rejected``.
+MAX_ID_BYTES = 65_536
+MAX_NEIGHBORS = 10_000_000
+MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
+
 
 class Side(StrEnum):
     """A vertex's side in a bipartite graph."""

@@ -4,6 +4,8 @@ from libc.stdint cimport int32_t, int64_t
 cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Column, Floats, Ints, Longs, Octets
 
+cdef int64_t _FULL_BYTES
+
 @cython.final
 cdef class EventBatch:
     cdef Longs sequence, event_time, first_name, first_byte
@@ -22,6 +24,7 @@ cdef class EventBatch:
     @cython.locals(names=int64_t)
     cdef int64_t event_bytes(self, Py_ssize_t i) noexcept
     cpdef int64_t nbytes(self) noexcept
+    cdef bint is_full(self) noexcept
 
 @cython.locals(batch=EventBatch)
 cpdef EventBatch single_event(

@@ -1,13 +1,26 @@
 """Events of one graph in columns: what crosses the shuffle and what the engine reads."""
 
-from ocvc_transforms.engine.events import wire
+from ocvc_transforms.engine.events import Kind, Side
 from ocvc_transforms.errors import StateError
 from ocvc_transforms.native import pointers
-from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
+from ocvc_transforms.native.columns import (
+    Column,
+    Floats,
+    Ints,
+    Longs,
+    Octets,
+    join_columns,
+    split_columns,
+)
 
 # These numbers are stored in state: add to them, never change them.
 ARRIVAL, DEPARTURE, CLOSE, REFUSED = 0, 1, 2, 3
+# A name's place is its code. Null is code 0: no side, or an arrival.
+KINDS = tuple(Kind)
+SIDES = (None, *Side)
 MISSING = -(2**63)  # A null sequence or event time.
+# Runners limit the size of an element, and the outputs of a batch are held until it is done.
+_FULL_BYTES = 8 << 20
 _VERSION = b"\x01"
 
 
@@ -89,6 +102,9 @@ class EventBatch:
     def nbytes(self) -> int:
         return 42 * self.kind.size + 4 * self.lengths.size + self.text.size
 
+    def is_full(self) -> bool:
+        return self.nbytes() >= _FULL_BYTES
+
     def columns(self) -> list[Column]:
         return [
             self.sequence,
@@ -103,7 +119,7 @@ class EventBatch:
         ]
 
     def to_bytes(self) -> bytes:
-        return wire.pack([_VERSION, *[column.to_bytes() for column in self.columns()]])
+        return join_columns([_VERSION, *[column.to_bytes() for column in self.columns()]])
 
 
 def single_event(
@@ -119,7 +135,7 @@ def single_event(
 
 
 def decode_batch(data: bytes | memoryview) -> EventBatch:
-    version, *parts = wire.unpack(data)
+    version, *parts = split_columns(data)
     if version != _VERSION:
         raise StateError("events in flight were written by a newer ocvc; upgrade this worker")
     batch = EventBatch()

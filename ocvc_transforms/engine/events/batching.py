@@ -10,12 +10,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ocvc_transforms.engine.events import VertexEvent, limits
-from ocvc_transforms.engine.events.batch import MISSING, REFUSED, EventBatch, single_event
-from ocvc_transforms.engine.events.checks import KINDS, SIDES, Fault, encode, find_faults
+from ocvc_transforms.engine.events import (
+    MAX_FINITE_WEIGHT,
+    MAX_ID_BYTES,
+    MAX_NEIGHBORS,
+    VertexEvent,
+)
+from ocvc_transforms.engine.events.batch import (
+    KINDS,
+    MISSING,
+    REFUSED,
+    SIDES,
+    EventBatch,
+    single_event,
+)
+from ocvc_transforms.engine.events.checks import Fault, encode, find_faults
 from ocvc_transforms.engine.events.coercion import to_micros
-from ocvc_transforms.engine.events.packer import Packer
 from ocvc_transforms.engine.events.tables import events_to_table
+from ocvc_transforms.native.columns import Floats, Longs, Octets
 
 # Events without a usable graph id travel under this key, to be rejected.
 NO_GRAPH = ""
@@ -34,13 +46,13 @@ def split_by_graph(table: pa.Table) -> Iterator[tuple[str, EventBatch]]:
         return
     graphs = graph_ids(table)
     codes = graphs.indices.to_numpy()
-    packer = Packer(_raw_columns(table, np.argsort(codes, kind="stable")))
+    checked, rows = _CheckedTable(table), Longs(np.argsort(codes, kind="stable").data)
     bounds = pairwise([0, *np.cumsum(np.bincount(codes)).tolist()])
     for graph_id, (start, stop) in zip(graphs.dictionary.to_pylist(), bounds, strict=True):
-        key = graph_id if len(graph_id.encode()) <= limits.MAX_ID_BYTES else NO_GRAPH
+        key = graph_id if len(graph_id.encode()) <= MAX_ID_BYTES else NO_GRAPH
         while start < stop:
-            batch = packer.pack(start, stop)
-            start += len(batch)
+            batch = EventBatch()
+            start = checked.copy_rows(rows, start, stop, batch)
             yield key, batch
 
 
@@ -65,15 +77,15 @@ def _if_plain(event: Any) -> EventBatch | None:
     if not (
         type(neighbors) in (list, tuple)
         and type(weight) in (float, int)
-        and 0 < weight <= limits.MAX_FINITE_WEIGHT
+        and 0 < weight <= MAX_FINITE_WEIGHT
         and (sequence is None or (type(sequence) is int and 0 <= sequence < 2**63))
         and (time is None or type(time) is datetime)
-        and len(neighbors) <= limits.MAX_NEIGHBORS
+        and len(neighbors) <= MAX_NEIGHBORS
     ):
         return None
     try:
         key, *names = map(str.encode, (graph_id, vertex_id, *neighbors))
-        if not key or not names[0] or max(len(key), *map(len, names)) > limits.MAX_ID_BYTES:
+        if not key or not names[0] or max(len(key), *map(len, names)) > MAX_ID_BYTES:
             return None
         return single_event(
             MISSING if sequence is None else sequence,
@@ -87,34 +99,55 @@ def _if_plain(event: Any) -> EventBatch | None:
         return None
 
 
-def _raw_columns(table: pa.Table, rows: NDArray[np.intp]) -> dict[str, memoryview]:
-    side, kind = encode(table["side"], SIDES), encode(table["kind"], KINDS)
-    weight = np.asarray(table["weight"].fill_null(1.0)) + 0.0  # Makes -0.0 plain 0.
-    names = table["neighbors"].cast(_NAMES).combine_chunks()
-    if faults := find_faults(table, side, kind, weight):
-        kind[list(faults)] = REFUSED
-        names = _with_faults(names, faults)
+class _CheckedTable:
+    """A table's raw columns, with bad events marked. Strings and lists are offsets into values."""
 
-    values = names.flatten()
-    list_offsets = _running_sum(np.asarray(pc.list_value_length(names).fill_null(0)))
-    if values.null_count:
-        list_offsets = _running_sum(np.asarray(values.is_valid()))[list_offsets]
-        values = values.drop_null()
-    ids = table["vertex_id"].fill_null("").cast(pa.large_binary()).combine_chunks()
-    columns = {
-        "rows": rows.astype(np.int64),
-        "sequence": np.asarray(table["sequence"].fill_null(MISSING)),
-        "event_time": np.asarray(table["event_time"].cast(pa.int64()).fill_null(MISSING)),
-        "weight": weight,
-        "side": side,
-        "kind": kind,
-        "id_offsets": _string_offsets(ids),
-        "id_text": ids.buffers()[2] or b"",
-        "list_offsets": list_offsets,
-        "name_offsets": _string_offsets(values),
-        "name_text": values.buffers()[2] or b"",
-    }
-    return {name: memoryview(column) for name, column in columns.items()}
+    def __init__(self, table: pa.Table) -> None:
+        side, kind = encode(table["side"], SIDES), encode(table["kind"], KINDS)
+        weight = np.asarray(table["weight"].fill_null(1.0)) + 0.0  # Makes -0.0 plain 0.
+        names = table["neighbors"].cast(_NAMES).combine_chunks()
+        if faults := find_faults(table, side, kind, weight):
+            kind[list(faults)] = REFUSED
+            names = _with_faults(names, faults)
+
+        values = names.flatten()
+        list_offsets = _running_sum(np.asarray(pc.list_value_length(names).fill_null(0)))
+        if values.null_count:
+            list_offsets = _running_sum(np.asarray(values.is_valid()))[list_offsets]
+            values = values.drop_null()
+        ids = table["vertex_id"].fill_null("").cast(pa.large_binary()).combine_chunks()
+        self.sequence, self.event_time = _longs(table["sequence"]), _longs(table["event_time"])
+        self.weight, self.side, self.kind = (
+            Floats(weight.data),
+            Octets(side.data),
+            Octets(kind.data),
+        )
+        self.id_offsets, self.id_text = _offsets(ids), Octets(ids.buffers()[2] or b"")
+        self.name_offsets, self.name_text = _offsets(values), Octets(values.buffers()[2] or b"")
+        self.list_offsets = Longs(list_offsets.data)
+
+    def copy_rows(self, rows: Longs, start: int, stop: int, batch: EventBatch) -> int:
+        """Add as many of ``rows[start:stop]`` as fit in the batch, and return where it stopped."""
+        offsets = self.name_offsets.at
+        while start < stop and not batch.is_full():
+            row = rows.at[start]
+            batch.start_event(
+                self.sequence.at[row],
+                self.event_time.at[row],
+                self.weight.at[row],
+                self.side.at[row],
+                self.kind.at[row],
+            )
+            size = self.id_offsets.at[row + 1] - self.id_offsets.at[row]
+            batch.lengths.append(size)
+            batch.text.extend(self.id_text, self.id_offsets.at[row], size)
+            first, last = self.list_offsets.at[row], self.list_offsets.at[row + 1]
+            for name in range(first, last):
+                batch.lengths.append(offsets[name + 1] - offsets[name])
+            batch.text.extend(self.name_text, offsets[first], offsets[last] - offsets[first])
+            batch.end_event()
+            start += 1
+        return start
 
 
 def _with_faults(names: pa.Array, faults: dict[int, Fault]) -> pa.Array:
@@ -131,7 +164,11 @@ def _running_sum(counts: NDArray[Any]) -> NDArray[np.int64]:
     return sums
 
 
-def _string_offsets(strings: pa.Array) -> NDArray[np.int64]:
+def _longs(column: pa.ChunkedArray) -> Longs:
+    return Longs(np.asarray(column.cast(pa.int64()).fill_null(MISSING)).data)
+
+
+def _offsets(strings: pa.Array) -> Longs:
     if not len(strings):
-        return np.zeros(1, np.int64)
-    return np.frombuffer(strings.buffers()[1], np.int64, len(strings) + 1, 8 * strings.offset)
+        return Longs(bytes(8))
+    return Longs(strings.buffers()[1].slice(8 * strings.offset, 8 * len(strings) + 8))

@@ -8,14 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ocvc_transforms.engine.events import Kind, Reason, Side, VertexEvent, limits
+from ocvc_transforms.engine.events import (
+    MAX_FINITE_WEIGHT,
+    MAX_ID_BYTES,
+    MAX_NEIGHBORS,
+    Reason,
+    VertexEvent,
+)
 from ocvc_transforms.engine.events.batch import ARRIVAL, CLOSE
 from ocvc_transforms.engine.events.payloads import brief, to_payload
 from ocvc_transforms.engine.events.tables import table_rows
 
-# A name's place is its code. Null is code 0: no side, or an arrival.
-KINDS = tuple(Kind)
-SIDES = (None, *Side)
 _UNKNOWN = 255
 
 Mask = NDArray[np.bool_]
@@ -89,18 +92,18 @@ def _checks(
         "weight must be 0 or more, or infinity, not {weight}",
     )
     yield (
-        arrives & (weight > limits.MAX_FINITE_WEIGHT) & np.isfinite(weight),
+        arrives & (weight > MAX_FINITE_WEIGHT) & np.isfinite(weight),
         Reason.LIMIT_EXCEEDED,
-        f"weight {{weight}} is above {limits.MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
+        f"weight {{weight}} is above {MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
     )
-    too_long = np.maximum(graph_bytes, vertex_bytes) > limits.MAX_ID_BYTES
+    too_long = np.maximum(graph_bytes, vertex_bytes) > MAX_ID_BYTES
     neighbors = table["neighbors"]
-    long_names = byte_lengths(pc.list_flatten(neighbors)) > limits.MAX_ID_BYTES
+    long_names = byte_lengths(pc.list_flatten(neighbors)) > MAX_ID_BYTES
     if long_names.any():
         too_long[np.asarray(pc.list_parent_indices(neighbors))[long_names]] = True
-    yield too_long, Reason.LIMIT_EXCEEDED, f"an id is longer than {limits.MAX_ID_BYTES:,} bytes"
+    yield too_long, Reason.LIMIT_EXCEEDED, f"an id is longer than {MAX_ID_BYTES:,} bytes"
     yield (
-        np.asarray(pc.list_value_length(neighbors).fill_null(0)) > limits.MAX_NEIGHBORS,
+        np.asarray(pc.list_value_length(neighbors).fill_null(0)) > MAX_NEIGHBORS,
         Reason.LIMIT_EXCEEDED,
-        f"the event lists more than {limits.MAX_NEIGHBORS:,} neighbors",
+        f"the event lists more than {MAX_NEIGHBORS:,} neighbors",
     )

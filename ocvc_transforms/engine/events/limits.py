@@ -1,6 +1,5 @@
-"""Stated limits on one event. An event past one goes to ``rejected``."""
+"""Moved."""
 
-MAX_ID_BYTES = 65_536
-MAX_NEIGHBORS = 10_000_000
-# Sums of billions of such weights stay finite.
-MAX_FINITE_WEIGHT = 1e290
+from ocvc_transforms.engine.events import MAX_FINITE_WEIGHT, MAX_ID_BYTES, MAX_NEIGHBORS
+
+__all__ = ["MAX_FINITE_WEIGHT", "MAX_ID_BYTES", "MAX_NEIGHBORS"]

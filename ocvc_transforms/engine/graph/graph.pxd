@@ -5,7 +5,7 @@ cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Column, Ints, Longs, Octets
 from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.events.batch cimport EventBatch
-from ocvc_transforms.engine.graph.unsaved cimport Changes
+from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
 from ocvc_transforms.native.heap cimport Heap
 from ocvc_transforms.engine.graph.ids cimport IdTable
 from ocvc_transforms.engine.graph.pending cimport PendingEdges
@@ -21,7 +21,7 @@ cdef class Graph:
     cdef readonly IdTable ids
     cdef readonly Longs position
     cdef readonly PendingEdges pending
-    cdef Changes changes
+    cdef UnsavedRows unsaved
     cdef public int64_t vertices, departures, edges, dropped_edges
     cdef public bint bipartite, closed
     cdef bint one_sided, rounds

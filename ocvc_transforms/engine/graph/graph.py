@@ -8,7 +8,7 @@ from ocvc_transforms.engine.events.batch import EventBatch
 from ocvc_transforms.engine.graph.ids import IdTable
 from ocvc_transforms.engine.graph.pending import PendingEdges
 from ocvc_transforms.engine.graph.recorder import Recorder
-from ocvc_transforms.engine.graph.unsaved import Changes
+from ocvc_transforms.engine.graph.unsaved import UnsavedRows
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Ints, Longs, Octets
@@ -34,7 +34,7 @@ class Graph:
         self.ids = IdTable()
         self.position = Longs()
         self.pending = PendingEdges()
-        self.changes = Changes()
+        self.unsaved = UnsavedRows()
         self.vertices = self.departures = self.edges = self.dropped_edges = 0
         self.bipartite = self.closed = False
         self._by_position = Heap()
@@ -90,7 +90,7 @@ class Graph:
 
     def _lasting_columns(self) -> list[Column]:
         columns = self.stored_columns() + self.ids.columns() + self.pending.columns()
-        return [*columns, self.changes.marked]
+        return [*columns, self.unsaved.marked]
 
     def _prefetch(self, batch: EventBatch, i: int) -> None:
         """Start loading the rows that an arrival will read. It changes nothing."""
@@ -106,7 +106,7 @@ class Graph:
             pointers.prefetch(self.kernel.load.at, slot)
             pointers.prefetch(self.kernel.covered.at, slot)
             pointers.prefetch(self.kernel.side.at, slot)
-            pointers.prefetch(self.changes.marked.at, slot)
+            pointers.prefetch(self.unsaved.marked.at, slot)
 
     def _arrive(
         self, batch: EventBatch, i: int, recorder: Recorder, refusals: list[Refusal]
@@ -133,9 +133,9 @@ class Graph:
         self.position.at[slot] = position
         self.vertices += 1
         self.edges += self._neighbors.size
-        self.changes.mark(slot)
+        self.unsaved.mark(slot)
         for j in range(self.kernel.changed.size):
-            self.changes.mark(self.kernel.changed.at[j])
+            self.unsaved.mark(self.kernel.changed.at[j])
         recorder.arrival(slot, position, batch.sequence.at[i], self.rounding_threshold())
 
     def _collect_edges(self, batch: EventBatch, i: int, slot: int, refusals: list[Refusal]) -> None:
@@ -199,7 +199,7 @@ class Graph:
         if slot < 0:
             slot = self.ids.add(text, start, size)
             self.resize(self.ids.length.size)
-            self.changes.mark(slot)
+            self.unsaved.mark(slot)
         return slot
 
     def _live_slot(self, text: Octets, start: int, size: int) -> int:
@@ -209,4 +209,4 @@ class Graph:
     def _free(self, slot: int) -> None:
         self.ids.remove(slot)
         self.position.at[slot] = _ABSENT
-        self.changes.mark(slot)
+        self.unsaved.mark(slot)

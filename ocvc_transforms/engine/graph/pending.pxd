@@ -2,14 +2,14 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from ocvc_transforms.native.columns cimport Column, Ints
-from ocvc_transforms.engine.graph.unsaved cimport Changes
+from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
 
 cdef int32_t _NONE
 
 @cython.final
 cdef class PendingEdges:
     cdef Ints first, ends, after, before, free
-    cdef Changes changes
+    cdef UnsavedRows unsaved
     cpdef int64_t count(self) noexcept
     cdef void resize(self, Py_ssize_t slots)
     @cython.locals(half=int32_t)

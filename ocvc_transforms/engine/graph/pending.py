@@ -1,6 +1,6 @@
 """Edges that wait for one of their ends to arrive."""
 
-from ocvc_transforms.engine.graph.unsaved import Changes
+from ocvc_transforms.engine.graph.unsaved import UnsavedRows
 from ocvc_transforms.native.columns import Column, Ints
 
 _NONE = -1
@@ -18,7 +18,7 @@ class PendingEdges:
         self.after = Ints()
         self.before = Ints()
         self.free = Ints()
-        self.changes = Changes()
+        self.unsaved = UnsavedRows()
 
     def count(self) -> int:
         return self.ends.size // 2 - self.free.size
@@ -41,7 +41,7 @@ class PendingEdges:
         self.store(edge, slot, awaited)
         self._link(2 * edge)
         self._link(2 * edge + 1)
-        self.changes.mark(edge)
+        self.unsaved.mark(edge)
 
     def pop(self, slot: int) -> int:
         """Remove the slot's newest edge and return its other end."""
@@ -50,7 +50,7 @@ class PendingEdges:
         self._unlink(2 * edge)
         self._unlink(2 * edge + 1)
         self.free.append(edge)
-        self.changes.mark(edge)
+        self.unsaved.mark(edge)
         return other
 
     def store(self, edge: int, slot: int, awaited: int) -> None:
@@ -72,7 +72,7 @@ class PendingEdges:
                 self._link(2 * edge + 1)
 
     def columns(self) -> list[Column]:
-        return [self.first, self.ends, self.after, self.before, self.free, self.changes.marked]
+        return [self.first, self.ends, self.after, self.before, self.free, self.unsaved.marked]
 
     def _link(self, half: int) -> None:
         slot = self.ends.at[half]

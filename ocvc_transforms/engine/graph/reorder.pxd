@@ -5,7 +5,7 @@ from ocvc_transforms.native.columns cimport Longs
 from ocvc_transforms.engine.events.batch cimport EventBatch
 from ocvc_transforms.native.heap cimport Heap
 
-cdef int64_t _MISSING, _BATCH_BYTES
+cdef int64_t _MISSING
 cdef int _CLOSE
 
 @cython.final

@@ -9,7 +9,6 @@ from ocvc_transforms.native.heap import Heap
 
 # Copies that the .pxd makes C variables.
 _MISSING, _CLOSE = batch_codes.MISSING, batch_codes.CLOSE
-_BATCH_BYTES = 8 << 20
 _GAPS_REMEMBERED = 32
 
 # The event's batch, its index there, and the reason.
@@ -86,7 +85,7 @@ class ReorderBuffer:
         """
         ready = EventBatch()
         repeats: list[Dismissal] = []
-        while len(ready) < limit and ready.nbytes() < _BATCH_BYTES and self.is_ready(capacity):
+        while len(ready) < limit and not ready.is_full() and self.is_ready(capacity):
             key = self.lowest()
             if self.by_sequence and key - 1 != self.released:
                 self._skip(self.released + 1, key - 1)
@@ -129,7 +128,7 @@ class ReorderBuffer:
 
     def _slice(self, start: int) -> EventBatch:
         batch = EventBatch()
-        while start < len(self.held) and batch.nbytes() < _BATCH_BYTES:
+        while start < len(self.held) and not batch.is_full():
             batch.append_from(self.held, start)
             start += 1
         return batch

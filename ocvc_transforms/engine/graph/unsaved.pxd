@@ -6,7 +6,7 @@ from ocvc_transforms.native.columns cimport Ints, Octets
 cdef Py_ssize_t _WORTH_A_SCAN
 
 @cython.final
-cdef class Changes:
+cdef class UnsavedRows:
     cdef Octets marked
     cdef Ints rows
     cdef void mark(self, int32_t row)

@@ -5,7 +5,7 @@ from ocvc_transforms.native.columns import Ints, Octets
 _WORTH_A_SCAN = 64
 
 
-class Changes:
+class UnsavedRows:
     def __init__(self) -> None:
         self.marked = Octets()
         self.rows = Ints()

@@ -10,10 +10,10 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.engine.events.batch import MISSING
+from ocvc_transforms.engine.events.batch import MISSING, SIDES
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Record
 
-SIDE_NAMES = (None, "LEFT", "RIGHT")
+_SIDE_NAMES = [side and side.value for side in SIDES]
 # The doubles that the recorder writes side by side for each record.
 _NUMBERS = {
     "decisions": ("water_level", "potential", "cover_cost", "matching_value", "lower_bound"),
@@ -93,7 +93,7 @@ class ColumnChunk:
             case "matching":
                 fields["neighbor_id"] = _split(lengths, text)
             case "potentials":
-                fields["side"] = (SIDE_NAMES[side] for side in _unpack("i", tally))
+                fields["side"] = (_SIDE_NAMES[side] for side in _unpack("i", tally))
         record_type = RECORD_TYPES[self.output]
         return list(map(record_type, *(fields[name] for name in record_type._fields)))
 
@@ -136,7 +136,7 @@ def _join(output: str, chunks: list[ColumnChunk]) -> dict[str, Any]:
         case "matching":
             fields["neighbor_id"] = _strings(lengths, text)
         case "potentials":
-            fields["side"] = pa.array(SIDE_NAMES, pa.string()).take(np.frombuffer(tally, np.int32))
+            fields["side"] = pa.array(_SIDE_NAMES, pa.string()).take(np.frombuffer(tally, np.int32))
     return fields
 
 

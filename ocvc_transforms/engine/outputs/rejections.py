@@ -1,8 +1,7 @@
 """Says what is wrong with a refused event or edge, and what to fix."""
 
 from ocvc_transforms.engine.events import Reason
-from ocvc_transforms.engine.events.batch import MISSING, REFUSED, EventBatch
-from ocvc_transforms.engine.events.checks import KINDS, SIDES
+from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.records import Rejection

@@ -15,7 +15,7 @@ from ocvc_transforms.engine.events.batch import decode_batch
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.engine.graph.live import LiveGraph
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.state import rows as patches
+from ocvc_transforms.engine.state import rows
 from ocvc_transforms.errors import StateError
 
 FORMAT_VERSION = 1
@@ -32,7 +32,7 @@ _WASTE_FLOOR = 4096
 
 
 class Write(NamedTuple):
-    """One step's change to stored state. All of it must commit, or none."""
+    """What one step stores. All of it must commit, or none."""
 
     head: bytes
     clear_journal: bool
@@ -59,7 +59,7 @@ class JournaledGraph:
         held, live.newly_held = live.newly_held or [], []
         bodies: list[tuple[int, bytes]] = []
         if not live.closed:
-            bodies += [(_ROWS, patch) for patch in patches.changed_rows(live.graph)]
+            bodies += [(_ROWS, body) for body in rows.unsaved_rows(live.graph)]
             bodies += [(_HELD, batch.to_bytes()) for batch in held if len(live.buffer)]
         start_over = self.entries > 0 and (live.closed or self._is_wasteful(bodies))
         if start_over:
@@ -71,13 +71,13 @@ class JournaledGraph:
 
     def _is_wasteful(self, bodies: list[tuple[int, bytes]]) -> bool:
         graph = self.live.graph
-        in_use = patches.row_bytes(graph) + self.live.buffer.held_bytes
+        in_use = rows.row_bytes(graph) + self.live.buffer.held_bytes
         size = self.journal_bytes + sum(len(body) for _, body in bodies)
         return size - in_use - graph.ids.text_in_use > _WASTE_SHARE * in_use + _WASTE_FLOOR
 
     def _snapshot(self) -> list[tuple[int, bytes]]:
-        rows = [(_ROWS, patch) for patch in patches.all_rows(self.live.graph)]
-        return rows + [(_HELD, batch.to_bytes()) for batch in self.live.buffer.batches()]
+        bodies = [(_ROWS, body) for body in rows.all_rows(self.live.graph)]
+        return bodies + [(_HELD, batch.to_bytes()) for batch in self.live.buffer.batches()]
 
     def _entry(self, kind: int, body: bytes) -> bytes:
         entry = _ENTRY.pack(kind, self.entries, zlib.crc32(body)) + body
@@ -116,7 +116,7 @@ def load(graph_id: str, options: Options, head: bytes, journal: Iterable[bytes])
         setattr(live.graph, name, fields[name])
     live.graph.kernel.restore_totals(tuple(fields["totals"]))
     entries = _read_entries(graph_id, journal, fields["entries"])
-    patches.restore(live.graph, (body for kind, body in entries if kind == _ROWS))
+    rows.restore(live.graph, (body for kind, body in entries if kind == _ROWS))
     for kind, body in entries:
         if kind == _HELD:
             live.buffer.hold(decode_batch(body))  # What it dismisses was released or rejected.

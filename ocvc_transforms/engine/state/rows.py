@@ -1,28 +1,27 @@
-"""A graph's rows as bytes, and back. A snapshot is a patch of every row in use.
+"""A graph's rows as the bodies of journal entries, and back.
 
-A patch holds values, not events to replay, so stored state means the same to every release.
+A row holds values, not events to replay, so stored state means the same to every release.
 """
 
 from collections.abc import Iterable, Iterator
 
-from ocvc_transforms.engine.events import wire
 from ocvc_transforms.engine.graph.graph import Graph
-from ocvc_transforms.native.columns import Ints, Octets
+from ocvc_transforms.native.columns import Ints, Octets, join_columns, split_columns
 
 _VERTEX_BYTES = 50
 _EDGE_BYTES = 12
-_PATCH_BYTES = 4 << 20
+_BODY_BYTES = 4 << 20
 
 
-def changed_rows(graph: Graph) -> Iterator[bytes]:
-    """Patches with the rows that changed since the last patches."""
-    return _patches(graph, graph.changes.take(), graph.pending.changes.take())
+def unsaved_rows(graph: Graph) -> Iterator[bytes]:
+    """The rows that differ from when they were last saved."""
+    return _bodies(graph, graph.unsaved.take(), graph.pending.unsaved.take())
 
 
 def all_rows(graph: Graph) -> Iterator[bytes]:
-    """Patches that replace all earlier ones."""
-    graph.changes.take()
-    graph.pending.changes.take()
+    """Every row in use: a snapshot, which replaces all earlier rows."""
+    graph.unsaved.take()
+    graph.pending.unsaved.take()
     slots, edges = Ints(), Ints()
     for slot in range(graph.position.size):
         if graph.ids.holds(slot):
@@ -30,7 +29,7 @@ def all_rows(graph: Graph) -> Iterator[bytes]:
     for edge in range(graph.pending.ends.size // 2):
         if graph.pending.ends.at[2 * edge] >= 0:
             edges.append(edge)
-    return _patches(graph, slots, edges)
+    return _bodies(graph, slots, edges)
 
 
 def row_bytes(graph: Graph) -> int:
@@ -38,37 +37,37 @@ def row_bytes(graph: Graph) -> int:
     return _VERTEX_BYTES * graph.ids.count() + _EDGE_BYTES * graph.pending.count()
 
 
-def restore(graph: Graph, patches: Iterable[bytes | memoryview]) -> None:
-    """Fill a new graph from patches, oldest first."""
-    for patch in patches:
-        edges, slots, lengths, text, *columns = wire.unpack(patch)
+def restore(graph: Graph, bodies: Iterable[bytes | memoryview]) -> None:
+    """Fill a new graph from bodies, oldest first."""
+    for body in bodies:
+        edges, slots, lengths, text, *columns = split_columns(body)
         _restore_edges(graph, Ints(edges))
         _restore_vertices(graph, Ints(slots), Ints(lengths), Octets(text), columns)
     graph.ids.index_stored()
     graph.pending.link_stored()
 
 
-def _patches(graph: Graph, slots: Ints, edges: Ints) -> Iterator[bytes]:
+def _bodies(graph: Graph, slots: Ints, edges: Ints) -> Iterator[bytes]:
     slot = edge = 0
     while slot < slots.size or edge < edges.size:
         some_slots, some_edges = Ints(), Ints()
-        some_edges.extend(edges, edge, min(edges.size - edge, _PATCH_BYTES // _EDGE_BYTES))
+        some_edges.extend(edges, edge, min(edges.size - edge, _BODY_BYTES // _EDGE_BYTES))
         some_slots.extend(slots, slot, _vertices_that_fit(graph, slots, slot))
         slot += some_slots.size
         edge += some_edges.size
-        yield _patch(graph, some_slots, some_edges)
+        yield _body(graph, some_slots, some_edges)
 
 
 def _vertices_that_fit(graph: Graph, slots: Ints, start: int) -> int:
     size = 0
     stop = start
-    while stop < slots.size and size < _PATCH_BYTES:
+    while stop < slots.size and size < _BODY_BYTES:
         size += _VERTEX_BYTES + graph.ids.length.at[slots.at[stop]]
         stop += 1
     return stop - start
 
 
-def _patch(graph: Graph, slots: Ints, edges: Ints) -> bytes:
+def _body(graph: Graph, slots: Ints, edges: Ints) -> bytes:
     triples = Ints()
     for i in range(edges.size):
         triples.append(edges.at[i])
@@ -82,7 +81,7 @@ def _patch(graph: Graph, slots: Ints, edges: Ints) -> bytes:
     parts += [ids.length.gather(slots), text.to_bytes()]
     for column in graph.stored_columns():
         parts.append(column.gather(slots))
-    return wire.pack(parts)
+    return join_columns(parts)
 
 
 def _restore_edges(graph: Graph, triples: Ints) -> None:

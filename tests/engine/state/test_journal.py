@@ -39,7 +39,7 @@ def test_reloading_at_any_point_changes_nothing(seed, order, matching, shuffled)
     assert comparable(store.end()) == comparable(ocvc.solve(events, **options))
 
 
-def test_a_graph_of_several_patches_reloads():
+def test_a_graph_of_several_entries_reloads():
     events = [VertexEvent("g", f"{i:0900}", i, None, [f"{i + 2:0900}"]) for i in range(12_000)]
     store = Store(OPTIONS)
     store.offer(events[:11_000])

@@ -9,7 +9,7 @@ import pytest
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.state.journal import FORMAT_VERSION
 from tests.engine.store import Store
-from tests.engine.stored.write import facts
+from tests.engine.stored.write import assert_same_facts, facts
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
@@ -22,10 +22,5 @@ def test_stored_state_goes_on(version):
         }
         store = Store(Options(**job["options"], seed=99), state)
         store.offer(job["events"])
-        found = facts(store.end())
-        assert len(found) == len(job["outputs"]) > 100
-        for record, stored in zip(found, job["outputs"], strict=True):
-            # Later releases may add fields, and maths libraries differ in the last bits.
-            for name, value in stored.items():
-                is_float = isinstance(value, float)
-                assert record[name] == (pytest.approx(value, rel=1e-9) if is_float else value)
+        assert len(job["outputs"]) > 100
+        assert_same_facts(facts(store.end()), job["outputs"])

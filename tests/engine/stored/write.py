@@ -7,6 +7,8 @@ import gzip
 import json
 from pathlib import Path
 
+import pytest
+
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.state.journal import FORMAT_VERSION
 from tests.engine.store import Store
@@ -52,6 +54,14 @@ def facts(chunks):
         for chunk in chunks
         for record in chunk.records()
     ]
+
+
+def assert_same_facts(found, stored):
+    """Later releases may add fields, and maths libraries differ in the last bits."""
+    for record, expected in zip(found, stored, strict=True):
+        for name, value in expected.items():
+            is_float = isinstance(value, float)
+            assert record[name] == (pytest.approx(value, rel=1e-9) if is_float else value)
 
 
 _WORDING = ("message", "payload")
