@@ -26,7 +26,8 @@ from ocvc_transforms.formats.results.folder import ResultFolder
 from ocvc_transforms.formats.results.reader import read_output
 from ocvc_transforms.formats.shares import FolderShare, Share, commit_shares
 from ocvc_transforms.transforms.io.read import ReadEventTables
-from ocvc_transforms.transforms.io.write import WriteResults
+from ocvc_transforms.transforms.io.write import WriteFolder
+from ocvc_transforms.transforms.workarounds.fusion import MAY_SHARE_STAGE
 
 PASSES_FLAGS_TO_BEAM = True
 _ONE_WORKER = (1, "in_memory")
@@ -99,16 +100,14 @@ def _run_job(
     folder: ResultFolder,
     share: Share,
 ) -> None:
-    write = WriteResults(folder.path, reading=reading)
-    write._folder = folder
     with running_job():
         pipeline = beam.Pipeline(options=beam_options)
         tables = pipeline | "Read" >> ReadEventTables(inputs, reading, share)
-        solve = transform_for(options)
         # FnApiRunner gives a stage with state one worker, so reading must leave it to use more.
-        solve._may_share_stage = beam_options.view_as(DirectOptions).direct_num_workers == 1
-        results = tables | "Solve" >> solve
-        results | "Write" >> write
+        if beam_options.view_as(DirectOptions).direct_num_workers == 1:
+            MAY_SHARE_STAGE.add(tables)
+        results = tables | "Solve" >> transform_for(options)
+        results | "Write" >> WriteFolder(folder, reading)
         if runner_name(beam_options) in IN_PROCESS_RUNNERS:
             whose = f" by process {share.index + 1}" if share.count > 1 else ""
             tables | "Show reading" >> beam.ParDo(ShowProgress(f"events read{whose}"))

@@ -9,21 +9,19 @@ from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.transforms.io.read import tables_behind
 from ocvc_transforms.transforms.results import results_of
 from ocvc_transforms.transforms.stateful.dofn import OPENED, ClockedGraphFn, GraphFn
 from ocvc_transforms.transforms.stateful.keying import KeyByGraph
 from ocvc_transforms.transforms.stateful.limits import StreamLimits
-from ocvc_transforms.transforms.workarounds.fusion import in_new_stage
+from ocvc_transforms.transforms.workarounds.fusion import MAY_SHARE_STAGE, in_new_stage
 from ocvc_transforms.transforms.workarounds.holds import HoldUntilWindowsEnd, needs_hold
+from ocvc_transforms.transforms.workarounds.pruning import TakesTables
 
 _LOG = logging.getLogger("ocvc")
 
 
-class _OnlineAlgorithm(beam.PTransform):
+class _OnlineAlgorithm(TakesTables):
     _ALGORITHM: ClassVar[str]
-    # Set by ``ocvc run``, whose pipeline is safe to fuse, so that no input piles up in memory.
-    _may_share_stage = False
 
     def __init__(
         self,
@@ -48,21 +46,11 @@ class _OnlineAlgorithm(beam.PTransform):
         self._options = given.with_seed()
         if self._options.seed != seed:
             _LOG.info("No seed was given; pass seed=%d to repeat this run.", self._options.seed)
-        self._limits = StreamLimits(
-            gap_timeout,
-            idle_timeout,
-            closed_timeout,
-            max_delay,
-            max_buffered_events,
-            max_events_per_bundle,
-        )
+        waits = gap_timeout, idle_timeout, closed_timeout, max_delay
+        self._limits = StreamLimits(*waits, max_buffered_events, max_events_per_bundle)
 
     def display_data(self) -> dict[str, str]:
         return {name: str(value) for name, value in self._options.describe().items()}
-
-    def _extract_input_pvalues(self, events: Any) -> Any:
-        # Straight after ReadVertexEvents, take its tables and spare it building each event.
-        return super()._extract_input_pvalues(tables_behind(events))
 
     def expand(self, events: beam.PCollection) -> Any:  # Beam warns of any other annotation.
         if events.windowing.windowfn.is_merging():
@@ -77,8 +65,7 @@ class _OnlineAlgorithm(beam.PTransform):
             tuple[str, bytes]
         )
         label = keyed.producer.parent.full_label
-        if not self._may_share_stage:
-            keyed = in_new_stage(keyed, "NewStage")
+        keyed = keyed if events in MAY_SHARE_STAGE else in_new_stage(keyed, "NewStage")
         decide = beam.ParDo(fn(self._options, limits))
         decide.label = "Step"  # By default its class's name, which a timeout would change.
         tagged = keyed | "Decide" >> decide.with_outputs(*RECORD_TYPES, OPENED)

@@ -105,18 +105,17 @@ class Results(NamedTuple):
         return origin.records[output]
 
 
-class Origin:
+class Origin(NamedTuple):
     """The application of a transform that some ``Results`` came from."""
 
-    def __init__(self, label: str, options: Options) -> None:
-        self.label = label.replace("/", ".")
-        self.options = options
-        self.records: dict[str, beam.PCollection] = {}
+    label: str
+    options: Options
+    records: dict[str, beam.PCollection]
 
 
 def results_of(outputs: Iterable[beam.PCollection], options: Options, label: str) -> Results:
     results = Results(*outputs)
-    results[0].ocvc_origin = Origin(label, options)
+    results[0].ocvc_origin = Origin(label.replace("/", "."), options, {})
     return results
 
 

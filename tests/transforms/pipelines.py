@@ -41,6 +41,21 @@ class Collected(dict):
         return sum(counter.committed for counter in found)
 
 
+class Seen:
+    """The elements of one PCollection."""
+
+    def __init__(self, elements):
+        self.pipeline, self.name = elements.pipeline, uuid.uuid4().hex
+        elements | self.name >> beam.Map(_keep, self.name)
+
+    def run(self):
+        self.pipeline.run().wait_until_finish()
+        return self.get()
+
+    def get(self):
+        return [element for element, _ in _SEEN.pop(self.name, [])]
+
+
 def batch_pipeline(*flags):
     return beam.Pipeline(options=PipelineOptions(["--runner=FnApiRunner", *flags]))
 

@@ -1,20 +1,19 @@
 """Transforms that read event files and graph files."""
 
 import logging
-import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import apache_beam as beam
 import pyarrow as pa
 from apache_beam.metrics import Metrics
-from apache_beam.pipeline import PipelineVisitor
 
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats import inputs
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import InputFile, Patterns, ReadOptions
 from ocvc_transforms.formats.shares import Share
+from ocvc_transforms.transforms.workarounds.pruning import expand_if_used
 
 # Says how each file was read and what was dropped, at level INFO.
 LOGGER = logging.getLogger("ocvc.read")
@@ -59,10 +58,7 @@ class ReadVertexEvents(beam.PTransform):
         return self._read.default_label().replace("ReadEventTables", "ReadVertexEvents", 1)
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
-        tables = begin | "Tables" >> self._read
-        expansion = _ExpandIfUsed(tables)
-        expansion.events = tables | "Events" >> expansion
-        return expansion.events
+        return expand_if_used(begin | "Tables" >> self._read, _Expand(), "Events")
 
 
 class ReadEventTables(beam.PTransform):
@@ -98,15 +94,6 @@ class ReadEventTables(beam.PTransform):
         return splits | "Read" >> beam.ParDo(_ReadSplit(self._options, share))
 
 
-def tables_behind(events: beam.PCollection) -> beam.PCollection:
-    """The tables behind an untouched output of ``ReadVertexEvents``; any other input as it is."""
-    expansion = getattr(events.producer, "transform", None)
-    if not isinstance(expansion, _ExpandIfUsed):
-        return events
-    expansion.bypassed = True
-    return expansion.tables
-
-
 def _splits(_: bytes, files: tuple[InputFile, ...]) -> Iterator[Any]:
     for file in files:
         yield from inputs.split_file(file)
@@ -129,39 +116,3 @@ class _ReadSplit(beam.DoFn):
 class _Expand(beam.DoFn):
     def process(self, table: pa.Table) -> Iterator[Any]:
         yield from table_to_events(table)
-
-
-class _Discard(beam.DoFn):
-    def process(self, table: pa.Table) -> Iterator[Any]:
-        yield from ()
-
-
-class _ExpandIfUsed(beam.ParDo):
-    """Tables to events. Beam runs every branch, used or not, so this one prunes itself.
-
-    It decides when the pipeline is serialised, by when all of its consumers are known.
-    """
-
-    def __init__(self, tables: beam.PCollection) -> None:
-        super().__init__(_Expand())
-        self.tables = tables
-        self.events: beam.PCollection = None
-        self.bypassed = False
-
-    def to_runner_api_parameter(self, context: Any, **more: Any) -> Any:
-        # Interactive Beam adds its consumers to a serialised copy of the pipeline.
-        interactive = "apache_beam.runners.interactive.interactive_runner" in sys.modules
-        if self.bypassed and not interactive and not _is_consumed(self.events):
-            return beam.ParDo(_Discard()).to_runner_api_parameter(context, **more)
-        return super().to_runner_api_parameter(context, **more)
-
-
-def _is_consumed(collection: beam.PCollection) -> bool:
-    used = []
-
-    class Visitor(PipelineVisitor):
-        def visit_transform(self, node: Any) -> None:
-            used.extend([*node.inputs, *(side.pvalue for side in node.side_inputs)])
-
-    collection.pipeline.visit(Visitor())
-    return any(value is collection for value in used)

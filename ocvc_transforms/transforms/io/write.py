@@ -18,33 +18,10 @@ _BUFFER_CHUNKS = 10_000
 _OPEN_FILES = 8
 
 
-class WriteResults(beam.PTransform):
-    """Write every output to ``folder/<output>/``, and then ``folder/manifest.json``.
-
-    The manifest marks a complete result: it appears only once every record is written, and a
-    retried bundle adds none twice. Like Beam's own sinks, it does not wait for your other
-    branches. The input must end. Windows are kept apart by file name. The transform's own output
-    is one element, the folder's path, once the result is complete.
-
-    Args:
-        folder: On any Beam file system that all workers reach.
-        format: ``"avro"``, ``"jsonl"``, ``"parquet"`` or ``"csv"``.
-        overwrite: Replace an earlier result, once this run has succeeded. Other files stay.
-            Without it, an earlier result raises ``OutputError`` when the pipeline is built.
-        reading: How the input was read, kept in the manifest for ``ocvc verify``.
-    """
-
-    def __init__(
-        self,
-        folder: str | os.PathLike[str],
-        format: str = "avro",
-        overwrite: bool = False,
-        *,
-        reading: ReadOptions | None = None,
-    ) -> None:
+class WriteFolder(beam.PTransform):
+    def __init__(self, folder: ResultFolder, reading: ReadOptions | None) -> None:
         super().__init__()
-        self._folder = ResultFolder(os.fspath(folder), format, overwrite)
-        self._reading = reading
+        self._folder, self._reading = folder, reading
 
     def default_label(self) -> str:
         return f"WriteResults({self._folder.path.replace('/', '|')[-100:]})"
@@ -79,6 +56,33 @@ class WriteResults(beam.PTransform):
         if not chunks.windowing.is_default():
             chunks |= f"Unwindow {output}" >> beam.WindowInto(GlobalWindows())
         return chunks | f"Write {output}" >> beam.ParDo(_WriteParts(self._folder, output, windowed))
+
+
+class WriteResults(WriteFolder):
+    """Write every output to ``folder/<output>/``, and then ``folder/manifest.json``.
+
+    The manifest marks a complete result: it appears only once every record is written, and a
+    retried bundle adds none twice. Like Beam's own sinks, it does not wait for your other
+    branches. The input must end. Windows are kept apart by file name. The transform's own output
+    is one element, the folder's path, once the result is complete.
+
+    Args:
+        folder: On any Beam file system that all workers reach.
+        format: ``"avro"``, ``"jsonl"``, ``"parquet"`` or ``"csv"``.
+        overwrite: Replace an earlier result, once this run has succeeded. Other files stay.
+            Without it, an earlier result raises ``OutputError`` when the pipeline is built.
+        reading: How the input was read, kept in the manifest for ``ocvc verify``.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        format: str = "avro",
+        overwrite: bool = False,
+        *,
+        reading: ReadOptions | None = None,
+    ) -> None:
+        super().__init__(ResultFolder(os.fspath(folder), format, overwrite), reading)
 
 
 def _is_endless(collection: beam.PCollection) -> bool:

@@ -52,11 +52,13 @@ class _Cell(NamedTuple):
         return int(self.timestamp.micros) // 1000
 
 
-class _GraphSteps(beam.DoFn):
+class GraphFn(beam.DoFn):
     """Every call is one step: fetch the graph, act, store what changed, set the timers.
 
     ``limits`` is None on bounded input, whose end settles every wait.
     """
+
+    _WATERMARK_SPEC = TimerSpec(_WATERMARK, TimeDomain.WATERMARK)
 
     def __init__(self, options: Options, limits: StreamLimits | None) -> None:
         self._options = options
@@ -65,6 +67,31 @@ class _GraphSteps(beam.DoFn):
 
     def start_bundle(self) -> None:
         self._backlog_allowance = self._limits.max_events_per_bundle if self._limits else UNLIMITED
+
+    def process(
+        self,
+        element: tuple[str, bytes],
+        window: Any = beam.DoFn.WindowParam,
+        timestamp: Timestamp = beam.DoFn.TimestampParam,
+        head: Any = _HEAD,
+        log: Any = _JOURNAL,
+        watermark: Any = beam.DoFn.TimerParam(_WATERMARK_SPEC),
+    ) -> Iterable[Any]:
+        graph_id, encoded = element
+        return self._on_events(_Cell(graph_id, window, timestamp, head, log, watermark), encoded)
+
+    @on_timer(_WATERMARK_SPEC)
+    def on_watermark(
+        self,
+        key: str = beam.DoFn.KeyParam,
+        tag: str = beam.DoFn.DynamicTimerTagParam,
+        window: Any = beam.DoFn.WindowParam,
+        timestamp: Timestamp = beam.DoFn.TimestampParam,
+        head: Any = _HEAD,
+        log: Any = _JOURNAL,
+        watermark: Any = beam.DoFn.TimerParam(_WATERMARK_SPEC),
+    ) -> Outputs:
+        return self._on_watermark(_Cell(key, window, timestamp, head, log, watermark), tag)
 
     def _on_events(self, cell: _Cell, encoded: bytes) -> Outputs:
         batch = decode_batch(encoded)
@@ -187,42 +214,11 @@ class _GraphSteps(beam.DoFn):
             yield TaggedOutput(chunk.output, chunk)
 
 
-class GraphFn(_GraphSteps):
-    """The steps, bound to Beam's state and its event-time timers."""
+class ClockedGraphFn(GraphFn):
+    """The same steps with a processing-time timer, for the timeouts.
 
-    _WATERMARK_SPEC = TimerSpec(_WATERMARK, TimeDomain.WATERMARK)
-
-    def process(
-        self,
-        element: tuple[str, bytes],
-        window: Any = beam.DoFn.WindowParam,
-        timestamp: Timestamp = beam.DoFn.TimestampParam,
-        head: Any = _HEAD,
-        log: Any = _JOURNAL,
-        watermark: Any = beam.DoFn.TimerParam(_WATERMARK_SPEC),
-    ) -> Iterable[Any]:
-        graph_id, encoded = element
-        return self._on_events(_Cell(graph_id, window, timestamp, head, log, watermark), encoded)
-
-    @on_timer(_WATERMARK_SPEC)
-    def on_watermark(
-        self,
-        key: str = beam.DoFn.KeyParam,
-        tag: str = beam.DoFn.DynamicTimerTagParam,
-        window: Any = beam.DoFn.WindowParam,
-        timestamp: Timestamp = beam.DoFn.TimestampParam,
-        head: Any = _HEAD,
-        log: Any = _JOURNAL,
-        watermark: Any = beam.DoFn.TimerParam(_WATERMARK_SPEC),
-    ) -> Outputs:
-        return self._on_watermark(_Cell(key, window, timestamp, head, log, watermark), tag)
-
-
-class ClockedGraphFn(_GraphSteps):
-    """The same with a processing-time timer, for the timeouts.
-
-    It is a class apart because merely declaring such a timer makes ``DirectRunner`` choose its
-    slowest engine.
+    ``DirectRunner`` forbids one class: it runs a DoFn that merely declares such a timer on neither
+    Prism nor ``FnApiRunner``, only on its slowest engine.
     """
 
     _WATERMARK_SPEC = TimerSpec(_WATERMARK, TimeDomain.WATERMARK)

@@ -7,10 +7,14 @@ stage gets its elements twice. Other runners need no help.
 
 from collections.abc import Iterable
 from typing import Any
+from weakref import WeakSet
 
 import apache_beam as beam
 from apache_beam.runners.direct.direct_runner import SwitchingDirectRunner
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+
+# Inputs with no other timer or side input near them. They need not pile up in memory.
+MAY_SHARE_STAGE: WeakSet[beam.PCollection] = WeakSet()
 
 
 def in_new_stage(elements: beam.PCollection, label: str) -> beam.PCollection:

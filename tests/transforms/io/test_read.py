@@ -13,7 +13,7 @@ from ocvc_transforms import Greedy, InputError, ReadVertexEvents
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.formats.events.writer import write_events
 from ocvc_transforms.transforms.io import read
-from ocvc_transforms.transforms.io.read import ReadEventTables, tables_behind
+from ocvc_transforms.transforms.io.read import ReadEventTables
 from tests.formats.event_samples import path_events, write_avro, write_jsonl
 
 RUNNERS = ["FnApiRunner", "BundleBasedDirectRunner"]
@@ -60,7 +60,7 @@ def test_events_are_still_built_for_a_step_added_after_the_shortcut(tmp_path, ru
     path = write_avro(tmp_path / "e.avro", path_events(2))
     with beam.Pipeline(runner) as p:
         events = p | ReadVertexEvents(path)
-        assert tables_behind(events) is not events
+        events | Greedy()
         p.to_runner_api()
         if use == "side input":
             side = beam.pvalue.AsList(events)
@@ -72,14 +72,15 @@ def test_events_are_always_built_under_interactive_beam(tmp_path, monkeypatch, e
     name = "apache_beam.runners.interactive.interactive_runner"
     monkeypatch.setitem(sys.modules, name, types.ModuleType(name))
     with beam.Pipeline("FnApiRunner") as p:
-        tables_behind(p | ReadVertexEvents(write_avro(tmp_path / "e.avro", path_events(2))))
+        p | ReadVertexEvents(write_avro(tmp_path / "e.avro", path_events(2))) | Greedy()
     assert expansions == [2]
 
 
 def test_events_that_a_user_has_touched_have_no_shortcut(tmp_path):
-    events = beam.Pipeline("FnApiRunner") | ReadVertexEvents(write_avro(tmp_path / "e.avro", []))
-    touched = events | beam.Filter(lambda event: event.weight > 1)
-    assert tables_behind(touched) is touched
+    with beam.Pipeline("FnApiRunner") as p:
+        events = p | ReadVertexEvents(write_avro(tmp_path / "e.avro", path_events(3)))
+        results = events | beam.Filter(lambda event: event.sequence < 2) | Greedy()
+        assert_that(results.summaries | beam.Map(lambda summary: summary.vertices), equal_to([2]))
 
 
 def test_a_bad_file_is_refused_when_the_pipeline_is_built(tmp_path):

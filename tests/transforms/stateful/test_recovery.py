@@ -3,13 +3,13 @@
 import itertools
 
 import pytest
-from tests.transforms.test_streaming import stream
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.engine.state import cache, journal
 from ocvc_transforms.transforms.stateful import metrics
 from tests.streams import comparable, disordered, messy_graph
 from tests.transforms.pipelines import run_stream
+from tests.transforms.stateful.test_streaming import stream
 
 EVENTS = disordered(messy_graph("g", 40, 3, sides=True), 1)
 STEPS = [EVENTS[i : i + 4] for i in range(0, len(EVENTS), 4)]
