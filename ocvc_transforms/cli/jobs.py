@@ -6,11 +6,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from apache_beam.runners.portability.fn_api_runner import worker_handlers
-
 from ocvc_transforms import errors
 from ocvc_transforms.cli.progress import erase_progress
 from ocvc_transforms.cli.terminal import printable
+from ocvc_transforms.transforms.workarounds.state_cache import without_state_cache
 
 # From another process, a worker's error comes only as the text of its traceback.
 _OUR_ERROR = re.compile(rf"{re.escape(errors.__name__)}\.(\w+): (.*)")
@@ -35,7 +34,7 @@ def running_job() -> Iterator[None]:
     ours.addHandler(notes)
     logging.root.addHandler(beams)
     try:
-        with _without_embedded_state_cache():
+        with without_state_cache():
             yield
     except errors.OcvcError as error:
         raise type(error)(_STEP_SUFFIX.sub("", str(error))) from error
@@ -50,16 +49,3 @@ def running_job() -> Iterator[None]:
         ours.removeHandler(notes)
         ours.setLevel(level)
         ours.propagate = True
-
-
-@contextmanager
-def _without_embedded_state_cache() -> Iterator[None]:
-    """FnApiRunner's cache scans every loaded module to weigh an entry, and no option turns it off.
-
-    That costs several times what a small graph does, and the graphs have a cache of their own.
-    """
-    size, worker_handlers.STATE_CACHE_SIZE_MB = worker_handlers.STATE_CACHE_SIZE_MB, 0
-    try:
-        yield
-    finally:
-        worker_handlers.STATE_CACHE_SIZE_MB = size
