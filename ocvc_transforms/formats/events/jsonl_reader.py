@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.json
 
 from ocvc_transforms.engine.events import Reason
+from ocvc_transforms.engine.events.names import match_names
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events_from_columns
-from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape, match_names
+from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape
 from ocvc_transforms.formats.storage import text
 
 _TABLE_BYTES = 16 << 20

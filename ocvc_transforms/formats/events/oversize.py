@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events.limits import MAX_ID_BYTES, MAX_NEIGHBORS
+from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 
 _HUGE_ID_BYTES = 16 * MAX_ID_BYTES
 _ID_FIELDS = ("graph_id", "vertex_id", "neighbors")
