@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.verify.audit import Audit, ViolationError, quoted
 from ocvc_transforms.analysis.verify.replay_events import REASON_BITS, Ints
-from ocvc_transforms.engine.events import Kind, Reason
-from ocvc_transforms.engine.events.limits import MAX_ID_BYTES
+from ocvc_transforms.engine.events import MAX_ID_BYTES, Kind, Reason
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EDGE_KEY = ["graph_id", "sequence", "vertex_id", "neighbor_id", "reason"]

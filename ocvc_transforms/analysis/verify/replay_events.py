@@ -12,8 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ocvc_transforms.engine.events import Kind, Reason, Side
-from ocvc_transforms.engine.events.limits import MAX_FINITE_WEIGHT, MAX_ID_BYTES, MAX_NEIGHBORS
+from ocvc_transforms.engine.events import (
+    MAX_FINITE_WEIGHT,
+    MAX_ID_BYTES,
+    MAX_NEIGHBORS,
+    Kind,
+    Reason,
+    Side,
+)
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -11,8 +11,7 @@ import pytest
 from ocvc_transforms import analysis
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.analysis.verify.verdict import verify
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
-from ocvc_transforms.engine.events.limits import MAX_ID_BYTES
+from ocvc_transforms.engine.events import MAX_ID_BYTES, InvalidEvent, Reason, VertexEvent
 from ocvc_transforms.engine.online import solve
 
 WEIGHTS = [
@@ -122,8 +121,14 @@ def test_the_messy_streams_meet_every_reason():
 
 def test_verification_imports_no_code_that_it_checks():
     allowed = {
-        "engine.events": {"Kind", "Reason", "Side"},
-        "engine.events.limits": {"MAX_FINITE_WEIGHT", "MAX_ID_BYTES", "MAX_NEIGHBORS"},
+        "engine.events": {
+            "Kind",
+            "Reason",
+            "Side",
+            "MAX_FINITE_WEIGHT",
+            "MAX_ID_BYTES",
+            "MAX_NEIGHBORS",
+        },
         "engine.outputs.records": {"RESULT_OUTPUTS"},
         "engine.events.tables": {"EVENT_TABLE", "event_tables"},
     }
