@@ -14,8 +14,7 @@ from numbers import Integral, Real
 
 from ocvc_transforms.algorithms.kernel import LEFT, RIGHT, Kernel
 from ocvc_transforms.algorithms.rounding import draw_threshold
-from ocvc_transforms.engine.events import Kind, Side, VertexEvent
-from ocvc_transforms.engine.events.limits import MAX_FINITE_WEIGHT
+from ocvc_transforms.engine.events import MAX_FINITE_WEIGHT, Kind, Side, VertexEvent
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.records import CoverVertex
 from ocvc_transforms.errors import InputError, OptionError

@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ocvc_transforms.analysis.hardness.arguments import require_count
-from ocvc_transforms.engine.events import Kind, Side
-from ocvc_transforms.engine.events.limits import MAX_NEIGHBORS
+from ocvc_transforms.engine.events import MAX_NEIGHBORS, Kind, Side
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.errors import OptionError
 
