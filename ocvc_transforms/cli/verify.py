@@ -48,8 +48,9 @@ def _overridden(recorded: ReadOptions, args: argparse.Namespace) -> ReadOptions:
     kept = {name: getattr(recorded.graph, name) for name in _GRAPH_FLAGS}
     given = {name: value for name, value in vars(args).items() if value is not None}
     flags = read_options_from(argparse.Namespace(**(vars(args) | kept | given)))
+    renamed = {**recorded.fields, **flags.fields}
     return replace(
-        flags, format=flags.format or recorded.format, fields={**recorded.fields, **flags.fields}
+        recorded, graph=flags.graph, format=flags.format or recorded.format, fields=renamed
     )
 
 
