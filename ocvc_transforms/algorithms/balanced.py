@@ -7,9 +7,10 @@ full it is. docs/boosted-matching.md has the proof.
 from array import array
 from functools import cache
 
-from ocvc_transforms.algorithms.allocation import resolve_allocation
+from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
 from ocvc_transforms.algorithms.curves import SampledCurve
-from ocvc_transforms.algorithms.matcher import Matcher
+from ocvc_transforms.algorithms.ledger import Ledger
+from ocvc_transforms.algorithms.rule import Rule
 from ocvc_transforms.algorithms.water import Basin
 from ocvc_transforms.native.columns import Floats, Ints
 
@@ -38,29 +39,24 @@ class Price:
             self.knots.append(slope / self.scale)
 
     def value(self, fullness: float) -> float:
-        place = (fullness - self.start) * self.scale
-        if place <= 0.0:
-            return 0.0
-        cell = int(place)
-        cell = max(0, min(cell, CELLS - 1))
-        part = place - cell
-        knots = self.knots.at
-        rise = knots[2 * cell + 2] - knots[2 * cell]
-        bow = (knots[2 * cell + 1] - rise) * (1.0 - part) + (rise - knots[2 * cell + 3]) * part
-        return knots[2 * cell] + part * (rise + (1.0 - part) * bow)
+        return self._cubic(fullness, False)
 
     def slope(self, fullness: float) -> float:
+        return self._cubic(fullness, True)
+
+    def _cubic(self, fullness: float, derived: bool) -> float:
         place = (fullness - self.start) * self.scale
         if place <= 0.0:
             return 0.0
         cell = int(place)
         cell = max(0, min(cell, CELLS - 1))
-        part = place - cell
-        knots = self.knots.at
+        part, knots = place - cell, self.knots.at
         rise = knots[2 * cell + 2] - knots[2 * cell]
-        early = (knots[2 * cell + 1] - rise) * (1.0 - part) * (1.0 - 3.0 * part)
-        late = (rise - knots[2 * cell + 3]) * part * (2.0 - 3.0 * part)
-        return (rise + early + late) * self.scale
+        early = (knots[2 * cell + 1] - rise) * (1.0 - part)
+        late = (rise - knots[2 * cell + 3]) * part
+        if derived:
+            return (rise + early * (1.0 - 3.0 * part) + late * (2.0 - 3.0 * part)) * self.scale
+        return knots[2 * cell] + part * (rise + (1.0 - part) * (early + late))
 
 
 @cache
@@ -68,47 +64,48 @@ def shared_price() -> Price:
     return Price()
 
 
-class BalancedMatcher(Matcher):
+class Balanced(Rule):
     """Pours the newcomer into its emptiest neighbours until it is full or the surplus is 0."""
 
-    def __init__(self, weight: Floats, load: Floats, one_sided: bool) -> None:
-        Matcher.__init__(self, weight, load)
-        self.one_sided = one_sided
-        self.price = shared_price()
-        self.basin = Basin(FLAT)
+    def __init__(self, allocation: Allocation) -> None:
+        self.one_sided = allocation.one_sided
+        self.price, self.basin, self.amounts = shared_price(), Basin(FLAT), Floats()
 
-    def plan(self, vertex: int, neighbors: Ints, level: float, surplus: float) -> float:
+    def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         self.amounts.resize(neighbors.size)
-        weight = self.weight.at[vertex]
-        total = self._pour(neighbors, weight)
-        if self.one_sided or total == 0.0:  # One-sided water-filling needs no holding back.
-            return surplus
+        total = self._pour(ledger, neighbors, ledger.weight.at[vertex])
+        if total > 0.0 and not self.one_sided:  # One-sided water-filling needs no holding back.
+            self._hold_back(ledger, neighbors, ledger.weight.at[vertex], total)
+        for i in range(neighbors.size):
+            if self.amounts.at[i] > 0.0:
+                ledger.match(vertex, neighbors.at[i], self.amounts.at[i])
+
+    def _hold_back(self, ledger: Ledger, neighbors: Ints, weight: float, total: float) -> None:
         for _ in range(64):
-            left = surplus + total - product(weight, self.price.value(total / weight))
-            left -= self._their_price(neighbors)
+            price = self.price.value(total / weight)  # 0 for an infinite weight, which pays 0.
+            left = ledger.surplus + total - (weight * price if price > 0.0 else 0.0)
+            left -= self._their_price(ledger, neighbors)
             # What is left is concave in the total, so Newton's method descends to its last zero.
             loss = self.price.slope(self.height) + self.price.slope(total / weight) - 1.0
             if left >= -1e-12 * total or loss <= 0.0 or total + left / loss <= 0.0:
                 break
-            total = self._pour(neighbors, total + left / loss)
-        return max(left, 0.0)
+            total = self._pour(ledger, neighbors, total + left / loss)
+        ledger.surplus = max(left, 0.0)
 
-    def _pour(self, neighbors: Ints, most: float) -> float:
+    def _pour(self, ledger: Ledger, neighbors: Ints, most: float) -> float:
         """Set the amounts that level the emptiest neighbours with at most this much in all."""
         self.height = 1.0
         finite = 0.0 < most < 1e300
         if finite:
             self.basin.clear(neighbors.size)
             for i in range(neighbors.size):
-                capacity = self.weight.at[neighbors.at[i]]
-                load = self.load.at[neighbors.at[i]]
+                capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
                 if load < capacity:
                     self.basin.add(load / capacity, capacity / most)
             self.height = self.basin.fill()
         total = 0.0
         for i in range(neighbors.size):
-            capacity = self.weight.at[neighbors.at[i]]
-            load = self.load.at[neighbors.at[i]]
+            capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
             amount = 0.0
             if load < capacity and most > 0.0:
                 if self.height == 1.0:
@@ -121,21 +118,16 @@ class BalancedMatcher(Matcher):
             total += amount
         return total
 
-    def _their_price(self, neighbors: Ints) -> float:
+    def _their_price(self, ledger: Ledger, neighbors: Ints) -> float:
         """How much the planned amounts add to the neighbours' prices."""
         at_height = self.price.value(self.height)
         added = 0.0
         for i in range(neighbors.size):
             if self.amounts.at[i] > 0.0:
-                capacity = self.weight.at[neighbors.at[i]]
-                before = self.load.at[neighbors.at[i]] / capacity
+                capacity = ledger.weight.at[neighbors.at[i]]
+                before = ledger.load.at[neighbors.at[i]] / capacity
                 if self.height - before > 1e-7:
                     added += capacity * (at_height - self.price.value(before))
                 else:  # The difference of two prices would be mostly rounding.
                     added += self.amounts.at[i] * self.price.slope(self.height)
         return added
-
-
-def product(weight: float, price: float) -> float:
-    """The product, taking infinity times 0 as 0."""
-    return weight * price if price > 0.0 else 0.0

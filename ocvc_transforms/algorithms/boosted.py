@@ -4,79 +4,72 @@ docs/boosted-matching.md has the proof, and defines allowance, slack, overdraft 
 """
 
 from ocvc_transforms.algorithms.allocation import Allocation
-from ocvc_transforms.algorithms.matcher import Matcher
-from ocvc_transforms.native.columns import Floats, Ints, Octets
+from ocvc_transforms.algorithms.ledger import RIGHT, Ledger
+from ocvc_transforms.algorithms.rule import Rule
+from ocvc_transforms.native.columns import Floats, Ints
 
 # Not 0, so that a neighbour too heavy to lift, infinite or not, has slack for any newcomer.
 LEAST_ALLOWANCE = 1e-100
 
 
-class BoostedMatcher(Matcher):
+class Boosted(Rule):
     """Fills the neighbours' slack, then overdraws them as far as the surplus pays for."""
 
-    def __init__(
-        self, weight: Floats, load: Floats, potential: Floats, side: Octets, allocation: Allocation
-    ) -> None:
-        Matcher.__init__(self, weight, load)
-        self.potential = potential
-        self.side = side
-        self.curve = allocation.curve
-        self.beta = allocation.beta
+    def __init__(self, allocation: Allocation) -> None:
+        self.curve, self.beta = allocation.curve, allocation.beta
         self.one_sided = allocation.one_sided
         start = 1.0 - (1.0 + self.curve.integral(1.0)) / self.beta
         self.first_allowance = start if start > 1e-15 else LEAST_ALLOWANCE
-        self.slacks = Floats()
-        self.fullness = Floats()
-        self.heap = Ints()
+        self.amounts, self.slacks, self.fullness, self.heap = Floats(), Floats(), Floats(), Ints()
 
-    def plan(self, vertex: int, neighbors: Ints, level: float, surplus: float) -> float:
+    def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         self.amounts.resize(neighbors.size)
         self.slacks.resize(neighbors.size)
-        weight = self.weight.at[vertex]
+        weight, level, surplus = ledger.weight.at[vertex], ledger.level, ledger.surplus
         if level < 1.0:
             surplus -= weight * (1.0 - level) / self.beta
         allowance_at_level = self._allowance(level)
         their_slack = their_room = 0.0
         for i in range(neighbors.size):
             neighbor = neighbors.at[i]
-            capacity = self.weight.at[neighbor]
-            load = self.load.at[neighbor]
-            potential = self.potential.at[neighbor]
-            slack = 0.0
+            capacity, load = ledger.weight.at[neighbor], ledger.load.at[neighbor]
+            potential, slack = ledger.potential.at[neighbor], 0.0
             if potential < level:
                 slack = capacity * allowance_at_level - load
-                surplus += self._overdraft(neighbor) - max(-slack, 0.0)
+                surplus += self._overdraft(ledger, neighbor) - max(-slack, 0.0)
                 surplus -= capacity * (level - potential) / self.beta
             elif load < capacity:
                 slack = capacity * self._allowance(potential) - load
-            self.slacks.at[i] = max(slack, 0.0)
-            self.amounts.at[i] = 0.0
+            self.slacks.at[i], self.amounts.at[i] = max(slack, 0.0), 0.0
             their_slack += self.slacks.at[i]
             their_room += capacity - load
 
-        own_slack = weight if self._is_final(vertex) else weight * self._allowance(1.0 - level)
+        own_slack = weight * self._allowance(1.0 if self._is_final(ledger, vertex) else 1.0 - level)
         # A unit earns surplus while both ends have slack, and costs it once neither has.
-        earning = min(own_slack, their_slack)
-        surplus = max(surplus + earning, 0.0)
+        surplus = max(surplus + min(own_slack, their_slack), 0.0)
         neutral = max(own_slack, their_slack)
         total = min(weight, their_room, neutral + surplus)
         if total > their_slack:
             for i in range(neighbors.size):
                 neighbor = neighbors.at[i]
                 self.amounts.at[i] = self.slacks.at[i]
-                room = self.weight.at[neighbor] - self.load.at[neighbor]
+                room = ledger.weight.at[neighbor] - ledger.load.at[neighbor]
                 self.slacks.at[i] = room - self.amounts.at[i]
-            self._hand_out(neighbors, total - their_slack)
+            self._hand_out(ledger, neighbors, total - their_slack)
         else:
-            self._hand_out(neighbors, total)
-        return max(surplus - max(total - neutral, 0.0), 0.0)
+            self._hand_out(ledger, neighbors, total)
+        ledger.surplus = max(surplus - max(total - neutral, 0.0), 0.0)
+        for i in range(neighbors.size):
+            if self.amounts.at[i] > 0.0:
+                ledger.match(vertex, neighbors.at[i], self.amounts.at[i])
 
-    def release(self, vertex: int) -> float:
-        return 0.0 if self._is_final(vertex) else self._overdraft(vertex)
+    def depart(self, ledger: Ledger, vertex: int) -> None:
+        if not self._is_final(ledger, vertex):
+            ledger.surplus += self._overdraft(ledger, vertex)
 
-    def _is_final(self, vertex: int) -> bool:
+    def _is_final(self, ledger: Ledger, vertex: int) -> bool:
         """Under a one-sided allocation, a RIGHT vertex gains no edges after its own."""
-        return self.one_sided and self.side.at[vertex] == 2
+        return self.one_sided and ledger.side.at[vertex] == RIGHT
 
     def _allowance(self, potential: float) -> float:
         if potential == 1.0:
@@ -84,13 +77,13 @@ class BoostedMatcher(Matcher):
         gained = (potential + self.curve.integral(potential)) / self.beta
         return min(self.first_allowance + gained, 1.0)
 
-    def _overdraft(self, vertex: int) -> float:
-        if self.load.at[vertex] == 0.0:
+    def _overdraft(self, ledger: Ledger, vertex: int) -> float:
+        if ledger.load.at[vertex] == 0.0:
             return 0.0
-        allowed = self.weight.at[vertex] * self._allowance(self.potential.at[vertex])
-        return max(self.load.at[vertex] - allowed, 0.0)
+        allowed = ledger.weight.at[vertex] * self._allowance(ledger.potential.at[vertex])
+        return max(ledger.load.at[vertex] - allowed, 0.0)
 
-    def _hand_out(self, neighbors: Ints, total: float) -> None:
+    def _hand_out(self, ledger: Ledger, neighbors: Ints, total: float) -> None:
         """Add ``total`` to the amounts, at most ``slacks`` each, emptiest neighbour first."""
         if total <= 0.0:
             return
@@ -99,14 +92,13 @@ class BoostedMatcher(Matcher):
         for i in range(neighbors.size):
             if self.slacks.at[i] > 0.0:
                 neighbor = neighbors.at[i]
-                self.fullness.at[i] = self.load.at[neighbor] / self.weight.at[neighbor]
+                self.fullness.at[i] = ledger.load.at[neighbor] / ledger.weight.at[neighbor]
                 self.heap.append(i)
         for place in range(self.heap.size // 2 - 1, -1, -1):
             self._sift_down(place)
         while total > 0.0 and self.heap.size > 0:
-            first = self.heap.at[0]
-            amount = min(total, self.slacks.at[first])
-            self.amounts.at[first] += amount
+            amount = min(total, self.slacks.at[self.heap.at[0]])
+            self.amounts.at[self.heap.at[0]] += amount
             total -= amount
             self.heap.size -= 1
             self.heap.at[0] = self.heap.at[self.heap.size]
@@ -116,12 +108,10 @@ class BoostedMatcher(Matcher):
         heap = self.heap.at
         while 2 * place + 1 < self.heap.size:
             child = 2 * place + 1
-            if child + 1 < self.heap.size and self._precedes(heap[child + 1], heap[child]):
-                child += 1
+            child += child + 1 < self.heap.size and self._precedes(heap[child + 1], heap[child])
             if not self._precedes(heap[child], heap[place]):
                 return
-            heap[place], heap[child] = heap[child], heap[place]
-            place = child
+            heap[place], heap[child], place = heap[child], heap[place], child
 
     def _precedes(self, one: int, other: int) -> bool:
         fullness = self.fullness.at

@@ -48,13 +48,11 @@ class FamilyCurve(Curve):
     def _append_series(self, y: float) -> None:
         """Taylor's coefficients at y, from (1 - y + c)(y + c) f'(y) = -y f(y)."""
         product = ((1.0 - y) + self.offset) * (y + self.offset)
-        previous = 0.0
-        term = self._exact(y)
+        previous, term = 0.0, self._exact(y)
         for n in range(8):
             self.series.append(term)
             following = (n - 2) * previous - (y + n * (1.0 - 2.0 * y)) * term
-            previous = term
-            term = following / (product * (n + 1))
+            previous, term = term, following / (product * (n + 1))
 
     def value(self, y: float) -> float:
         if self.series.size == 0:
@@ -62,8 +60,7 @@ class FamilyCurve(Curve):
         node = int(y * NODES + 0.5)
         node = max(0, min(node, NODES))
         h = y - node * (1.0 / NODES)
-        c = self.series.at
-        i = 8 * node
+        c, i = self.series.at, 8 * node
         square = h * h
         low = c[i + 1] * h + (c[i + 2] + c[i + 3] * h) * square
         high = c[i + 4] + c[i + 5] * h + (c[i + 6] + c[i + 7] * h) * square
@@ -95,15 +92,13 @@ class SampledCurve(Curve):
         for cell in range(self.cells):
             least = min(least, self._slope(cell))
             self.least_slopes.append(least)
-            self.integrals.at[cell + 1] = self.integrals.at[cell] + self._area(
-                cell, 1.0 / self.cells
-            )
+            area = self._area(cell, 1.0 / self.cells)
+            self.integrals.at[cell + 1] = self.integrals.at[cell] + area
 
     def _cell(self, y: float) -> int:
         """The cell just below y, so that a step down from a sample stays in it."""
         cell = int(y * self.cells)
-        if cell == y * self.cells:
-            cell -= 1
+        cell -= cell == y * self.cells
         return max(0, min(cell, self.cells - 1))
 
     def _slope(self, cell: int) -> float:
@@ -111,8 +106,7 @@ class SampledCurve(Curve):
 
     def _area(self, cell: int, span: float) -> float:
         """The integral of (1 - t)/f(t) over the first ``span`` of a cell."""
-        start = self.samples.at[cell]
-        slope = self._slope(cell)
+        start, slope = self.samples.at[cell], self._slope(cell)
         rate = (1.0 - 1.0 * cell / self.cells) / start
         growth = slope * span / start
         if growth <= -1.0:  # f falls to 0 at 1, so the integrand is constant.

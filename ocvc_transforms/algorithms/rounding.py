@@ -1,7 +1,39 @@
-"""The one random number of a graph: the threshold at which its potentials are rounded."""
+"""The integral cover of a graph with sides."""
 
 import hashlib
 import operator
+
+from ocvc_transforms.algorithms.allocation import Allocation
+from ocvc_transforms.algorithms.ledger import LEFT, Ledger
+from ocvc_transforms.algorithms.local_ratio import LocalRatio
+from ocvc_transforms.algorithms.rule import Rule
+from ocvc_transforms.native.columns import Ints
+
+TINY = 5e-324  # A potential of 0, which every infinite weight has, must stay out.
+
+
+class Rounding(Rule):
+    """A LEFT vertex joins once its potential reaches the threshold t, and a RIGHT one at 1 - t.
+
+    Every t covers every edge, and the mean cost over a uniform t is the fractional cover's.
+    Each potential that rises takes one comparison.
+
+    Wang and Wong, "Online Vertex Cover and Matching: Beating the Greedy Algorithm", section 2.2.
+    """
+
+    def __init__(self, allocation: Allocation) -> None:
+        self.local_ratio = LocalRatio(allocation, False)  # Only for the lower bound.
+
+    def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
+        self.local_ratio.arrive(ledger, vertex, neighbors)
+        for i in range(ledger.raised.size):
+            self._round(ledger, ledger.raised.at[i])
+        self._round(ledger, vertex)
+
+    def _round(self, ledger: Ledger, vertex: int) -> None:
+        cut = ledger.threshold if ledger.side.at[vertex] == LEFT else 1.0 - ledger.threshold
+        if ledger.potential.at[vertex] >= max(cut, TINY) and not ledger.covered.at[vertex]:
+            ledger.join(vertex)
 
 
 def draw_threshold(seed: int, key: bytes) -> float:

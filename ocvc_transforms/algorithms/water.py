@@ -22,15 +22,13 @@ class Basin:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
         self.floors = Floats()  # Pairs of floor and width.
-        self.count = 0
-        self.ceiling = 1.0
+        self.count, self.ceiling = 0, 1.0
         self.level = self.water = self.budget = self.spill_width = 0.0
 
     def clear(self, room: int) -> None:
         if 2 * room > self.floors.capacity:
             self.floors.reserve(2 * room)
-        self.count = 0
-        self.ceiling = 1.0
+        self.count, self.ceiling = 0, 1.0
 
     def add(self, floor: float, width: float) -> None:
         if width >= IMMOVABLE:
@@ -46,8 +44,7 @@ class Basin:
         tangent meets f cannot pass the answer. No sorting is needed.
         """
         floors = self.floors.at
-        level = self.ceiling
-        nudge = EPSILON
+        level, nudge = self.ceiling, EPSILON
         while True:
             width = base = water = 0.0
             for i in range(self.count):
@@ -68,9 +65,7 @@ class Basin:
                 lower = level - least_step
                 nudge *= 2.0
             level = max(lower, 0.0)
-        self.water = water
-        self.budget = budget
-        self.level = level
+        self.level, self.water, self.budget = level, water, budget
         if budget < 0.01 and water < budget * (1.0 - CLOSE):
             self._round_up()
         self.spill_width = 0.0
@@ -93,6 +88,4 @@ class Basin:
         for i in range(self.count):
             water += self.floors.at[2 * i + 1] * max(higher - self.floors.at[2 * i], 0.0)
         if self.level > 0.5 and water < 0.5:
-            self.level = higher
-            self.water = water
-            self.budget = self.curve.value(higher)
+            self.level, self.water, self.budget = higher, water, self.curve.value(higher)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocvc_transforms.algorithms.kernel import LEFT, MATCHINGS, RIGHT
+from ocvc_transforms.engine.arrays.solve import solve_arrays
 from ocvc_transforms.errors import OptionError
 from tests.algorithms import reference
 from tests.algorithms.driver import (
@@ -244,4 +245,4 @@ def test_an_infinite_weight_stays_out_at_extreme_thresholds(t, first, second):
 @pytest.mark.parametrize("wrong", [{"algorithm": "best"}, {"matching": "best"}])
 def test_unknown_names_are_refused(wrong):
     with pytest.raises(OptionError, match=f"{next(iter(wrong))} must be one of .*'best'"):
-        Run(**wrong)
+        solve_arrays([0], [], **wrong)

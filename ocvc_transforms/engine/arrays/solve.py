@@ -1,7 +1,5 @@
 """The online algorithms over a whole graph held in arrays."""
 
-import numbers
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.kernel import LEFT, MAX_FINITE_WEIGHT, RIGHT, Kernel
+from ocvc_transforms.algorithms.kernel import MAX_FINITE_WEIGHT, Kernel
+from ocvc_transforms.algorithms.ledger import LEFT, NO_SIDE, RIGHT
 from ocvc_transforms.algorithms.rounding import draw_threshold
 from ocvc_transforms.engine.arrays.sweep import Sweep
+from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
 
@@ -93,12 +93,10 @@ def solve_arrays(
     References:
         Wang and Wong, "Online Vertex Cover and Matching: Beating the Greedy Algorithm".
     """
-    function = resolve_allocation(allocation)
-    kernel = Kernel(algorithm, function, matching, _choose_threshold(seed, threshold))
-    if algorithm == "greedy" and function.name != "general":
-        raise OptionError("allocation does not apply to the greedy algorithm; leave it out")
-    if algorithm != "primal-dual" and matching != "paper":
-        raise OptionError(f"matching {matching!r} needs the primal-dual algorithm")
+    function, seed = resolve_allocation(allocation), int(seed) if isinstance(seed, bool) else seed
+    options = Options(algorithm, function, matching, seed, threshold).with_seed()
+    threshold = options.threshold or draw_threshold(options.seed or 0, b"graph")
+    kernel = Kernel(algorithm, function, matching, threshold)
     if function.one_sided and sides is None:
         raise OptionError("a one-sided allocation needs sides")
     starts, listed = _adjacency(indptr, indices)
@@ -123,22 +121,11 @@ def solve_arrays(
     )
 
 
-def _choose_threshold(seed: int | None, threshold: float | None) -> float:
-    if seed is not None and not isinstance(seed, numbers.Integral):
-        raise OptionError(f"seed must be a whole number, not {seed!r}")
-    if threshold is None:
-        return draw_threshold(secrets.randbits(64) if seed is None else seed, b"graph")
-    if not (isinstance(threshold, numbers.Real) and 0 < threshold < 1):
-        raise OptionError(f"threshold must be above 0 and below 1, not {threshold!r}")
-    return float(threshold)
-
-
 def _adjacency(indptr: ArrayLike, indices: ArrayLike) -> tuple[Longs, Ints]:
     """The compiled loop checks no index, so it gets private copies, checked once copied."""
     starts = Longs(_raw(_vector("indptr", indptr, "iu", "integers"), np.int64))
-    ends = _view(starts, np.int64)
+    ends, vertices = _view(starts, np.int64), starts.size - 1
     given = _vector("indices", indices, "iu", "integers")
-    vertices = len(ends) - 1
     if vertices < 0 or ends[0] != 0 or ends[-1] != len(given) or (ends[1:] < ends[:-1]).any():
         raise InputError(f"indptr must run from 0 to len(indices) = {len(given)} and never fall")
     if vertices > MAX_VERTICES:
@@ -172,7 +159,7 @@ def _weights(weights: ArrayLike | None, vertices: int) -> Floats:
 
 def _sides(sides: ArrayLike | None, vertices: int) -> Octets:
     if sides is None:
-        return Octets(bytes(vertices))
+        return Octets(bytes([NO_SIDE]) * vertices)
     given = _vector("sides", sides, "biuUO", "0 and 1, or 'LEFT' and 'RIGHT'", vertices)
     if given.dtype.kind in "UO":
         names = np.char.upper(given.astype(str))

@@ -1,10 +1,12 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Floats, Ints, Longs, Octets
 from ocvc_transforms.algorithms.kernel cimport Kernel
 
 cdef Py_ssize_t SHORT_ROW
+cdef int NO_SIDE, LEFT
 
 @cython.final
 cdef class Sweep:

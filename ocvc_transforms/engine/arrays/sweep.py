@@ -1,9 +1,11 @@
-"""Feeds a whole graph in CSR form to a kernel. ``arrays.py`` checks the arrays first."""
+"""Feeds a whole graph in CSR form to a kernel. ``solve.py`` checks the arrays first."""
 
 import numpy as np
 
 from ocvc_transforms.algorithms.kernel import Kernel
+from ocvc_transforms.algorithms.ledger import LEFT, NO_SIDE
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Ints, Longs, Octets
 
 # Up to here, sorting a row by insertion is faster than a call to NumPy.
@@ -14,20 +16,13 @@ class Sweep:
     """Each edge is revealed by its later end, whichever end lists it."""
 
     def __init__(self, starts: Longs, listed: Ints, weights: Floats, sides: Octets) -> None:
-        self.starts = starts
-        self.listed = listed
-        self.weights = weights
-        self.sides = sides
+        self.starts, self.listed, self.weights, self.sides = starts, listed, weights, sides
         self.vertices = weights.size
-        self.row = Ints()
-        self.neighbors = Ints()
-        self.awaited_ends = Longs()
-        self.awaiting = Ints()
+        self.row, self.neighbors = Ints(), Ints()
+        self.awaited_ends, self.awaiting = Longs(), Ints()
 
         self.levels = Floats(bytes(8 * self.vertices))
-        self.matched_newcomers = Ints()
-        self.matched_neighbors = Ints()
-        self.amounts = Floats()
+        self.matched_newcomers, self.matched_neighbors, self.amounts = Ints(), Ints(), Floats()
 
     def run(self, kernel: Kernel, check_edges: bool, one_sided: bool) -> None:
         self._transpose_forward_edges()
@@ -46,16 +41,21 @@ class Sweep:
                 self.amounts.append(kernel.amounts.at[i])
 
     def _prefetch(self, kernel: Kernel, vertex: int) -> None:
-        """Fetch the rows of the next two arrivals' neighbours, each in its own step."""
+        """Start to fetch the next two arrivals' rows: a large graph mostly waits for memory."""
         for i in range(self.starts.at[vertex + 1], self.starts.at[vertex + 2]):
-            kernel.prefetch_rest(self.listed.at[i])
+            row = self.listed.at[i]  # Slot 0 stands in for a covered one, which saves a branch.
+            pointers.prefetch(kernel.residual.at, row * (1 - kernel.covered.at[row]))
+            if not kernel.greedy:
+                pointers.prefetch(kernel.load.at, row)
         for i in range(self.starts.at[vertex + 2], self.starts.at[vertex + 3]):
-            kernel.prefetch(self.listed.at[i])
+            pointers.prefetch(kernel.covered.at, self.listed.at[i])
+            if not kernel.greedy:
+                pointers.prefetch(kernel.potential.at, self.listed.at[i])
+                pointers.prefetch(kernel.weight.at, self.listed.at[i])
 
     def _transpose_forward_edges(self) -> None:
         """A counting sort that lists, for each vertex, the earlier ones that name it."""
-        starts = self.starts.at
-        listed = self.listed.at
+        starts, listed = self.starts.at, self.listed.at
         self.awaited_ends.resize(self.vertices + 1)
         ends = self.awaited_ends.at
         for vertex in range(self.vertices):
@@ -82,9 +82,7 @@ class Sweep:
         at = self.awaited_ends.at[vertex - 1] if vertex > 0 else 0
         end = self.awaited_ends.at[vertex]
         self.neighbors.resize(self.row.size + end - at)
-        neighbors = self.neighbors.at
-        row = self.row.at
-        awaiting = self.awaiting.at
+        neighbors, row, awaiting = self.neighbors.at, self.row.at, self.awaiting.at
         count = i = 0
         last = -1
         while i < self.row.size or at < end:
@@ -100,8 +98,7 @@ class Sweep:
         self.neighbors.size = count
 
     def _sort_backward_edges(self, vertex: int) -> None:
-        start = self.starts.at[vertex]
-        end = self.starts.at[vertex + 1]
+        start, end = self.starts.at[vertex], self.starts.at[vertex + 1]
         self.row.resize(end - start)
         row = self.row.at
         count = 0
@@ -122,14 +119,14 @@ class Sweep:
         side = self.sides.at[vertex]
         for i in range(self.neighbors.size):
             neighbor = self.neighbors.at[i]
-            if side != 0 and side == self.sides.at[neighbor]:
+            if side != NO_SIDE and side == self.sides.at[neighbor]:
                 raise InputError(f"vertices {neighbor} and {vertex} are adjacent and on one side")
             if self.weights.at[vertex] > 1e300 and self.weights.at[neighbor] > 1e300:
                 raise InputError(
                     f"vertices {neighbor} and {vertex} are adjacent and both weigh infinity,"
                     " so nothing can cover their edge"
                 )
-            if one_sided and side == 1:
+            if one_sided and side == LEFT:
                 raise InputError(
                     f"LEFT vertex {vertex} arrives after its neighbour {neighbor}, which a"
                     " one-sided allocation does not allow: use allocation='general'"

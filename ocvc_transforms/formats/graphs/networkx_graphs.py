@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.engine.events.limits import MAX_ID_BYTES
+from ocvc_transforms.engine.events import MAX_ID_BYTES, VertexEvent
 from ocvc_transforms.engine.events.tables import event_table, table_to_events
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.outputs.records import Summary

@@ -1,0 +1,13 @@
+# With the types that a rule's own declarations take from here.
+from libc.stdint cimport int32_t
+
+from ocvc_transforms.native.columns cimport Floats, Ints
+from ocvc_transforms.algorithms.ledger cimport Ledger
+
+cdef class Rule:
+    cdef double beta
+    cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
+    cdef void depart(self, Ledger ledger, int32_t vertex)
+
+cdef class Cover(Rule):
+    cdef void lift(self, Ledger ledger, int32_t vertex, Ints neighbors)
