@@ -1,6 +1,7 @@
 """Imports point down the layers."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,8 @@ PLACES = """
     native
     errors
 """.split()  # noqa: SIM905
+# Public in Python's own library, despite the underscore.
+DOCUMENTED = {"_asdict", "_exit", "_field_defaults", "_fields", "_make", "_replace"}
 NO_BEAM_OR_AVRO = {"apache_beam", "fastavro", "pyruhvro"}
 KEPT_OUT = {
     "engine": NO_BEAM_OR_AVRO,
@@ -65,6 +68,21 @@ def test_a_place_imports_only_those_below(place):
             top, _, module = name.partition(".")
             assert top not in kept_out, (file, name)
             assert top != PACKAGE.name or place_of(module) in allowed, (file, name)
+
+
+def test_no_module_reaches_for_a_private_name_of_another():
+    found = []
+    for file in PACKAGE.rglob("*.py"):
+        names = [name.rpartition(".")[2] for name in imports(file)]
+        nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if ast.unparse(node.value) == "self"}
+        own |= {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}
+        names += [node.attr for node in attributes if node.attr not in own]
+        if file.parent.name != "workarounds":
+            private = {name for name in names if re.fullmatch(r"_[^_].*", name)}
+            found += [(module_name(file), name) for name in private - DOCUMENTED]
+    assert found == []
 
 
 def test_the_engine_runs_without_loading_beam():
