@@ -3,15 +3,18 @@
 Local paths never import Beam, which takes a second to load.
 """
 
+import errno
 import glob
 import io
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from types import ModuleType
+from typing import BinaryIO, cast
 
 from ocvc_transforms.errors import InputError, OutputError
 
@@ -38,7 +41,7 @@ def open_binary(path: str | os.PathLike[str]) -> BinaryIO:
     try:
         if is_local(path):
             return Path(path).open("rb")
-        stream = _beam().open(path, compression_type="uncompressed")
+        stream = _remote().file_system(path).open(path, compression_type="uncompressed")
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {describe_error(error)}") from None
     return cast(BinaryIO, io.BufferedReader(stream) if isinstance(stream, io.RawIOBase) else stream)
@@ -54,7 +57,8 @@ def _create(path: str, shown_as: str) -> BinaryIO:
         if is_local(path):
             Path(path).parent.mkdir(parents=True, exist_ok=True)
             return Path(path).open("wb")
-        return cast(BinaryIO, _beam().create(path, compression_type="uncompressed"))
+        system = _remote().file_system(path)
+        return cast(BinaryIO, system.create(path, compression_type="uncompressed"))
     except (OSError, ValueError) as error:
         raise OutputError(f"{shown_as}: cannot be written: {describe_error(error)}") from None
 
@@ -68,12 +72,23 @@ def create_whole(path: str) -> Iterator[BinaryIO]:
     temporary = join(folder, f".writing-{uuid.uuid4().hex}")
     file = _create(temporary, shown_as=path)
     try:
-        with file:
+        with writing(path), file:
             yield file
         rename([temporary], [path])
     except BaseException:
         delete([temporary])
         raise
+
+
+@contextmanager
+def writing(path: str) -> Iterator[None]:
+    """A full disk's error names no file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise OutputError(f"{path}: cannot be written: {describe_error(error)}") from None
 
 
 def check_folder(folder: str) -> None:
@@ -87,49 +102,52 @@ def check_folder(folder: str) -> None:
 
 def exists(path: str) -> bool:
     try:
-        return Path(path).exists() if is_local(path) else bool(_beam().exists(path))
+        return Path(path).exists() if is_local(path) else bool(_remote().exists(path))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be reached: {describe_error(error)}") from None
 
 
 def match(pattern: str) -> dict[str, int]:
     """The size of each file that a path or glob names, in order. A folder's size is -1."""
-    if not is_local(pattern):
-        try:
-            found = _beam().match([pattern])[0].metadata_list
-        except (OSError, ValueError) as error:
-            raise InputError(f"{pattern}: cannot be listed: {describe_error(error)}") from None
-        return dict(sorted((file.path, file.size_in_bytes) for file in found))
-    # A name such as "edges[1].txt" means itself where that file exists.
-    names = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
-    paths = {name: Path(name) for name in sorted(names)}
-    try:
+    with _listing(pattern):
+        if not is_local(pattern):
+            return dict(_remote().match(pattern))
+        # A name such as "edges[1].txt" means itself where that file exists.
+        names = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
+        paths = {name: Path(name) for name in sorted(names)}
         return {name: -1 if path.is_dir() else path.stat().st_size for name, path in paths.items()}
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be read: {describe_error(error)}") from None
 
 
 def files_under(folder: str) -> dict[str, int]:
     """The size of each file at any depth below a folder, by its relative path with slashes."""
-    if is_local(folder):
+    with _listing(folder):
+        if not is_local(folder):
+            return dict(_remote().files_under(folder))
         root = Path(folder)
-        return {
-            path.relative_to(root).as_posix(): path.stat().st_size
-            for path in sorted(root.rglob("*"))
-            if path.is_file()
-        }
-    prefix = folder.rstrip("/") + "/"
-    return {
-        path.removeprefix(prefix): size
-        for path, size in match(prefix + "**").items()
-        if not path.endswith("/")
-    }
+        return {path.relative_to(root).as_posix(): path.stat().st_size for path in _walk(root, ())}
+
+
+def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+    """``rglob`` would pass over a linked folder, and one that it may not read."""
+    if folder.is_dir() and (real := folder.resolve()) not in above:
+        for path in sorted(folder.iterdir()):
+            yield from [path] if path.is_file() else _walk(path, (*above, real))
+
+
+@contextmanager
+def _listing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        where = getattr(error, "filename", None) or path
+        how = "read" if is_local(path) else "listed"
+        raise InputError(f"{where}: cannot be {how}: {describe_error(error)}") from None
 
 
 def rename(sources: list[str], targets: list[str]) -> None:
     """Move files within one file system, replacing the targets."""
     if sources and not is_local(sources[0]):
-        _beam().rename(sources, targets)
+        _remote().rename(sources, targets)
         return
     for source, target in zip(sources, targets, strict=True):
         Path(target).parent.mkdir(parents=True, exist_ok=True)
@@ -139,10 +157,17 @@ def rename(sources: list[str], targets: list[str]) -> None:
 def delete(paths: list[str]) -> None:
     """Remove those of these files that exist."""
     if paths and not is_local(paths[0]):
-        _beam().delete([path for path in paths if exists(path)])
+        _remote().delete(paths)
         return
     for path in paths:
         Path(path).unlink(missing_ok=True)
+
+
+def delete_folder(folder: str) -> None:
+    if is_local(folder):
+        shutil.rmtree(folder, ignore_errors=True)
+    else:
+        delete([*(join(folder, name) for name in files_under(folder)), folder])
 
 
 def describe_error(error: BaseException) -> str:
@@ -151,7 +176,7 @@ def describe_error(error: BaseException) -> str:
     return " ".join(text.split())[:300]
 
 
-def _beam() -> Any:
-    from apache_beam.io.filesystems import FileSystems
+def _remote() -> ModuleType:
+    from ocvc_transforms.formats.storage import remote
 
-    return FileSystems
+    return remote
