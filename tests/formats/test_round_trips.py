@@ -171,6 +171,7 @@ def test_json_lines_are_strict_json():
 
 def test_no_csv_cell_is_a_formula():
     formulas = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1", "\uff1d1", "'quoted"]
+    formulas += ["\xa0=1", "\u2003=1", "\u3000=1", "\u200b=1", "\ufeff=1", "\x0b=1", "\x85=1"]
     data = written("potentials", "csv", potentials([*formulas, "a=b"], 1.0))
     cells = [row["vertex_id"] for row in csv.DictReader(io.StringIO(data.decode(), newline=""))]
     assert cells == [*("'" + formula for formula in formulas), "a=b"]

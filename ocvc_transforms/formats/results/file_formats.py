@@ -16,9 +16,10 @@ from ocvc_transforms.formats.avro.writer import AvroWriter
 
 RESULT_FORMATS = ("avro", "jsonl", "parquet", "csv")
 
-# What makes a spreadsheet run a cell: = + - @ and their full-width forms, perhaps after blanks.
+# What makes a spreadsheet run a cell: = + - @ and their full-width forms, perhaps after blanks
+# or invisible characters.
 # A leading apostrophe gets one too, so that taking one off always gives the text back.
-_FORMULA_START = r"^([=+\-@'\s\x00\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
+_FORMULA_START = r"^([=+\-@'\pZ\p{Cc}\p{Cf}\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
 _ROWS_AT_ONCE = 1 << 16
 
 

@@ -1,15 +1,16 @@
 """Writing a result folder: parts go to a temporary folder, and one last step commits them.
 
 Only parts that a runner reports as done are committed, so a retried bundle adds nothing.
-The commit itself may be cut off at any point and run again.
+Replacing the manifest is the one moment at which the result changes: the new parts are in place
+before it, and the old ones go after it. So a commit may be cut off anywhere, and run again.
 """
 
 import hashlib
 import json
 import re
-import shutil
+import threading
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +27,10 @@ from ocvc_transforms.formats.storage import files
 
 # Spark, Hive and ocvc skip names that start with an underscore.
 _TEMPORARY = "_ocvc-unfinished"
+# While this file is there, the outputs' folders may hold parts of two runs.
+_COMMITTING = "committing"
+# Ctrl-C tidies up on one thread, perhaps while a runner commits on another.
+_ONE_AT_A_TIME = threading.Lock()
 # Where ``ocvc report`` draws a result by default, and how it marks its page.
 _REPORT, _REPORT_MARK = "report.html", b'<meta name="generator" content="ocvc">'
 _PART_NAME = re.compile(
@@ -61,7 +66,7 @@ class ResultFolder:
         if files.is_local(self.path):
             for name in RESULT_OUTPUTS:
                 files.check_folder(files.join(self.path, name))
-        self._earlier_files(run=None)
+        self._check_replaceable(run=None)
 
     def temporary(self, name: str) -> str:
         return files.join(self.path, _TEMPORARY, self.token, name)
@@ -71,19 +76,25 @@ class ResultFolder:
         parts = sorted(set(parts))  # FnApiRunner repeats a side input from a stage with timers.
         # The same for a retry, and different for any other run, even of one Dataflow template.
         run = hashlib.sha256(json.dumps([self.token, parts]).encode()).hexdigest()[:12]
-        if self._committed_run() != run:
-            self._move_into_place(parts, run, description)
-        self._remove(files.join(self.path, _TEMPORARY))
+        with _ONE_AT_A_TIME:
+            if self._committed_run() != run:
+                self._move_into_place(parts, run, description)
+            files.delete([path for path, other in _parts_in(self.path).items() if other != run])
+            files.delete_folder(files.join(self.path, _TEMPORARY))
 
     def clear_temporary_files(self) -> None:
-        """Remove what this run wrote and did not commit."""
-        self._remove(files.join(self.path, _TEMPORARY, self.token))
-        if files.is_local(self.path):
-            with suppress(OSError):
-                Path(self.path, _TEMPORARY).rmdir()
+        """Remove what this run wrote and did not commit, or else what it replaced."""
+        with _ONE_AT_A_TIME:
+            if files.exists(self.temporary(_COMMITTING)):
+                kept = self._committed_run()
+                files.delete([path for path, run in _parts_in(self.path).items() if run != kept])
+            files.delete_folder(files.join(self.path, _TEMPORARY, self.token))
+            if files.is_local(self.path):
+                with suppress(OSError):
+                    Path(self.path, _TEMPORARY).rmdir()
 
     def _move_into_place(self, parts: list[Part], run: str, description: dict[str, Any]) -> None:
-        earlier = self._earlier_files(run)
+        self._check_replaceable(run)
         waiting = files.files_under(files.join(self.path, _TEMPORARY, self.token))
         moves, empty, outputs = {}, [], {}
         for output in RESULT_OUTPUTS:
@@ -106,16 +117,21 @@ class ResultFolder:
                 listed.append({"path": name, "records": part.records, **window})
             outputs[output] = {"records": sum(part.records for part in own), "files": listed}
 
-        # The old manifest goes first, so that at no moment is a mixture marked complete.
-        files.delete([files.join(self.path, MANIFEST)])
-        files.delete(earlier)
+        # A retry may find these, and HDFS writes over no file.
+        files.delete([self.temporary(n) for n in (*RESULT_OUTPUTS, MANIFEST) if n in waiting])
+        if _COMMITTING not in waiting:
+            with files.create_binary(self.temporary(_COMMITTING)) as file:
+                file.write(run.encode())
         report = files.join(self.path, _REPORT)
         if self.overwrite and files.exists(report) and _is_marked(report, _REPORT_MARK):
             files.delete([report])
-        files.rename(list(moves), list(moves.values()))
         for output, target in empty:
-            with files.create_binary(target) as file:
+            with files.create_binary(self.temporary(output)) as file:
                 open_writer(file, output, self.format).close()
+                if self.format == "jsonl" and target.startswith("s3://"):
+                    file.write(b"\n")  # Beam cannot write an empty file there.
+            moves[self.temporary(output)] = target
+        files.rename(list(moves), list(moves.values()))
         manifest = {
             "format_version": FORMAT_VERSION,
             "ocvc_version": ocvc_transforms.__version__,
@@ -124,8 +140,9 @@ class ResultFolder:
             **description,
             "outputs": outputs,
         }
-        with files.create_whole(files.join(self.path, MANIFEST)) as file:
+        with files.create_binary(self.temporary(MANIFEST)) as file:
             file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+        files.rename([self.temporary(MANIFEST)], [files.join(self.path, MANIFEST)])
 
     def _committed_run(self) -> str | None:
         try:
@@ -133,37 +150,45 @@ class ResultFolder:
         except InputError:
             return None
 
-    def _earlier_files(self, run: str | None) -> list[str]:
-        """The parts of other runs, if they may be replaced."""
+    def _check_replaceable(self, run: str | None) -> None:
         manifest = files.join(self.path, MANIFEST)
         has_manifest = files.exists(manifest)
         if has_manifest and not _is_marked(manifest, b'"ocvc_version"'):
             raise OutputError(f"{manifest} is not ocvc's, and stays: choose another folder")
-        earlier = []
-        for output in RESULT_OUTPUTS:
-            for name in files.files_under(files.join(self.path, output)):
-                path = files.join(self.path, output, name)
-                if part := _PART_NAME.fullmatch(name):
-                    if part["run"] != run:
-                        earlier.append(path)
-                elif name.endswith(f".{self.format}"):
-                    raise OutputError(
-                        f"{path} is no part of a result, and would be taken for one: "
-                        "move it, or choose another folder"
-                    )
-        if (has_manifest or earlier) and not self.overwrite:
+        runs = set()
+        for path, part in _files_in(self.path):
+            if part:
+                runs.add(part["run"])
+            elif path.endswith(f".{self.format}"):
+                raise OutputError(
+                    f"{path} is no part of a result, and would be taken for one: "
+                    "move it, or choose another folder"
+                )
+        if (has_manifest or runs - {run}) and not self.overwrite:
             what = "a result" if has_manifest else "part of a result"
             raise OutputError(
-                f"{self.path} already holds {what}: choose another folder, or add --overwrite"
+                f"{self.path} already holds {what}: choose another folder, or add overwrite=True"
             )
-        return earlier
 
-    @staticmethod
-    def _remove(folder: str) -> None:
-        if files.is_local(folder):
-            shutil.rmtree(folder, ignore_errors=True)
-        else:
-            files.delete([files.join(folder, name) for name in files.files_under(folder)])
+
+def leftovers(folder: str) -> list[str]:
+    """The parts of other runs that a commit left beside the result when it was cut off."""
+    unfinished = files.files_under(files.join(folder, _TEMPORARY))
+    if not any(name.endswith(f"/{_COMMITTING}") for name in unfinished):
+        return []
+    kept = read_manifest(folder).get("run")
+    return [path for path, run in _parts_in(folder).items() if run != kept]
+
+
+def _files_in(folder: str) -> Iterator[tuple[str, re.Match[str] | None]]:
+    for output in RESULT_OUTPUTS:
+        for name in files.files_under(files.join(folder, output)):
+            yield files.join(folder, output, name), _PART_NAME.fullmatch(name)
+
+
+def _parts_in(folder: str) -> dict[str, str]:
+    """Each part's path, and its run."""
+    return {path: part["run"] for path, part in _files_in(folder) if part}
 
 
 class PartWriter:
@@ -171,15 +196,17 @@ class PartWriter:
 
     def __init__(self, folder: ResultFolder, output: str, window: str) -> None:
         self._part = Part(output, window, f"{output}-{uuid.uuid4().hex}", 0)
+        self._folder = folder.path
         self._file = files.create_binary(folder.temporary(self._part.name))
         self._writer = open_writer(self._file, output, folder.format)
 
     def write(self, table: pa.Table) -> None:
-        self._writer.write(table)
+        with files.writing(self._folder):
+            self._writer.write(table)
         self._part = self._part._replace(records=self._part.records + len(table))
 
     def close(self) -> Part:
-        with self._file:
+        with files.writing(self._folder), self._file:
             self._writer.close()
         return self._part
 

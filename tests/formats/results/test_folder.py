@@ -1,4 +1,7 @@
+import itertools
 import json
+import sys
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -8,7 +11,7 @@ from ocvc_transforms.engine.outputs.chunks import OUTPUT_TABLES
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import InputError, OutputError
 from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
-from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder
+from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder, leftovers
 from ocvc_transforms.formats.results.reader import read_manifest, read_output
 from ocvc_transforms.formats.storage import files
 
@@ -107,35 +110,91 @@ def test_a_failed_run_leaves_the_earlier_result_and_no_more(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"manifest.json", *RESULT_OUTPUTS}
 
 
+class Stop:
+    """Raises at a chosen file operation, as Python's audit events report them."""
+
+    CHANGES = ("open", "os.mkdir", "os.remove", "os.rename", "os.rmdir")
+
+    def __init__(self):
+        self.left, self.stays_dead = None, False
+        sys.addaudithook(self.hear)  # For good: a hook cannot be removed.
+
+    def hear(self, event, _):
+        if self.left is not None and event in self.CHANGES:
+            self.left -= 1
+            if self.left == 0 or (self.left < 0 and self.stays_dead):
+                raise KeyboardInterrupt
+
+    def commits(self, root, overwrite, stays_dead):
+        """Each folder and its parts after a commit that was stopped one operation later."""
+        for operations in itertools.count(1):
+            path = root / str(operations)
+            if overwrite:
+                write_result(path, "old", "older")
+            folder = ResultFolder(str(path), overwrite=overwrite)
+            parts = [write_part(folder, "a"), write_part(folder, "b")]
+            self.left, self.stays_dead = operations, stays_dead
+            try:
+                folder.commit(parts, DESCRIPTION)
+            except KeyboardInterrupt:
+                self.left = None
+                yield folder, parts
+            else:
+                self.left = None
+                assert operations > 20
+                return
+
+
+@pytest.fixture(scope="module")
+def stop():
+    return Stop()
+
+
+def whole_result(path):
+    """The cover, once every output has been read in full."""
+    if not Path(path, "manifest.json").exists():
+        return None
+    for output in RESULT_OUTPUTS:
+        read_output(path, output)
+    return tuple(cover(path))
+
+
 @pytest.mark.parametrize("overwrite", [False, True])
-def test_a_commit_cut_off_after_any_step_shows_no_mixture_and_can_be_retried(
-    tmp_path, monkeypatch, overwrite
+def test_a_commit_killed_at_any_file_operation_leaves_a_whole_result_and_can_be_retried(
+    tmp_path, stop, overwrite
 ):
-    def failing(function):
-        def step_by_step(*lists):
-            nonlocal steps_left
-            for arguments in zip(*lists, strict=True):
-                function(*([argument] for argument in arguments))
-                steps_left -= 1
-                if steps_left == 0:
-                    raise OSError("the worker died")
-
-        return step_by_step
-
-    monkeypatch.setattr(files, "rename", failing(files.rename))
-    monkeypatch.setattr(files, "delete", failing(files.delete))
-    for steps in range(1, 12 if overwrite else 5):
-        path, steps_left = tmp_path / str(steps), -1
-        if overwrite:
-            write_result(path, "old", "older")
-        folder, steps_left = ResultFolder(str(path), overwrite=overwrite), steps
-        parts = [write_part(folder, "a"), write_part(folder, "b")]
-        with pytest.raises(OSError, match="died"):
-            folder.commit(parts, DESCRIPTION)
-        assert not (path / "manifest.json").exists() or cover(path) == ["a", "b"]
+    found = set()
+    for folder, parts in stop.commits(tmp_path, overwrite, stays_dead=True):
+        found.add(result := whole_result(folder.path))
+        if result:
+            beside = {str(p) for p in Path(folder.path).glob("[!_]*/*")}
+            known = {files.join(folder.path, name) for name in listed(folder.path)}
+            assert beside - known == set(leftovers(folder.path))
         folder.commit(parts[::-1], DESCRIPTION)
-        assert cover(path) == ["a", "b"]
-        assert set(files.files_under(str(path))) == listed(path)
+        assert cover(folder.path) == ["a", "b"]
+        assert set(files.files_under(folder.path)) == listed(folder.path)
+    assert found == {("old", "older") if overwrite else None, ("a", "b")}
+
+
+def test_tidying_up_after_ctrl_c_at_any_file_operation_leaves_one_result_alone(tmp_path, stop):
+    found = set()
+    for folder, _ in stop.commits(tmp_path, overwrite=True, stays_dead=False):
+        folder.clear_temporary_files()
+        found.add(whole_result(folder.path))
+        assert set(files.files_under(folder.path)) == listed(folder.path)
+    assert found == {("old", "older"), ("a", "b")}
+
+
+def test_a_part_of_another_run_is_no_leftover_unless_a_commit_was_cut_off(tmp_path):
+    write_result(tmp_path, "a")
+    (tmp_path / "cover" / "part-00000-0123456789ab.avro").touch()
+    assert leftovers(str(tmp_path)) == []
+
+
+def test_a_program_is_told_the_argument_and_not_the_flag(tmp_path):
+    write_result(tmp_path, "old")
+    with pytest.raises(OutputError, match="add overwrite=True"):
+        write_result(tmp_path, "new")
 
 
 @pytest.mark.parametrize("format", RESULT_FORMATS)
