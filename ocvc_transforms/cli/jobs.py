@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,8 +12,10 @@ from ocvc_transforms.cli.progress import erase_progress
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.transforms.workarounds.state_cache import without_state_cache
 
-# From another process, a worker's error comes only as the text of its traceback.
+# Beam wraps a step's error, and from another process passes on only the text of its traceback.
 _OUR_ERROR = re.compile(rf"{re.escape(errors.__name__)}\.(\w+): (.*)")
+_SYSTEM_ERROR = re.compile(r"\w+Error: (\[Errno \d+\] .*)")
+_NO_MEMORY = re.compile(r"MemoryError\b|RuntimeError: can't start new thread")
 _STEP_SUFFIX = re.compile(r" \[while running '.*")
 
 
@@ -28,7 +31,7 @@ def running_job() -> Iterator[None]:
     # Beam logs a failure's traceback before it raises it, and adds a handler if there is none.
     beams = logging.StreamHandler()
     beams.setLevel(logging.WARNING)
-    beams.addFilter(lambda record: not _OUR_ERROR.search(beams.format(record)))
+    beams.addFilter(lambda record: not _plain_cause(beams.format(record)))
     level, ours.propagate = ours.level, False
     ours.setLevel(logging.INFO)
     ours.addHandler(notes)
@@ -39,9 +42,8 @@ def running_job() -> Iterator[None]:
     except errors.OcvcError as error:
         raise type(error)(_STEP_SUFFIX.sub("", str(error))) from error
     except Exception as error:
-        if found := _OUR_ERROR.findall(str(error)):
-            name, message = found[-1]
-            raise getattr(errors, name)(_STEP_SUFFIX.sub("", message)) from error
+        if cause := _plain_cause("".join(traceback.format_exception(error))):
+            raise cause from error
         raise
     finally:
         erase_progress()
@@ -49,3 +51,17 @@ def running_job() -> Iterator[None]:
         ours.removeHandler(notes)
         ours.setLevel(level)
         ours.propagate = True
+
+
+def _plain_cause(trace: str) -> BaseException | None:
+    """What a traceback comes down to, if that is no fault of the code."""
+    trace = _STEP_SUFFIX.sub("", trace)
+    if found := _OUR_ERROR.findall(trace):
+        name, message = found[-1]
+        error: errors.OcvcError = getattr(errors, name)(message)
+        return error
+    if re.search(r"^(\w+: )?KeyboardInterrupt", trace, re.MULTILINE):
+        return KeyboardInterrupt()
+    if _NO_MEMORY.search(trace):
+        return MemoryError()
+    return OSError(found[-1]) if (found := _SYSTEM_ERROR.findall(trace)) else None

@@ -7,14 +7,16 @@ One that sets ``PASSES_FLAGS_TO_BEAM`` finds the flags that it does not know in 
 import argparse
 import gc
 import importlib
+import io
 import logging
 import os
 import sys
-from collections.abc import Sequence
-from types import ModuleType
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import ocvc_transforms
+from ocvc_transforms.cli.storage_flags import take_storage_flags
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.errors import OcvcError, OptionError
 
@@ -41,6 +43,8 @@ def script() -> NoReturn:
     # Loading Beam makes many lasting objects, as does a bundle of many graphs. Do not keep
     # scanning them for garbage, and least of all on the way out.
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Ids are any text; a terminal may not be.
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
     gc.freeze()
     sys.exit(status)
@@ -54,7 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (OcvcError, OSError) as error:
-        print(f"ocvc: {printable(str(error))}", file=sys.stderr)
+        message = str(error).replace("add overwrite=True", "add --overwrite")
+        print(f"ocvc: {printable(message)}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("ocvc: out of memory; each graph must fit in it", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ocvc: interrupted", file=sys.stderr)
@@ -69,23 +77,25 @@ def _dispatch(argv: list[str]) -> int:
         commands.add_parser(name, help=summary)
     name = parser.parse_args(argv[:1]).command
 
-    command = _load(name)
+    with _without_import_logs():  # Imported late: Beam alone takes a second to load.
+        command = importlib.import_module(f"ocvc_transforms.cli.{name}")
+        storage_flags, others = take_storage_flags(argv[1:])
     parser = _Parser(prog=f"ocvc {name}", description=command.__doc__, allow_abbrev=False)
     command.configure(parser)
     if getattr(command, "PASSES_FLAGS_TO_BEAM", False):
-        args, beam_flags = parser.parse_known_args(argv[1:])
-        args.beam_flags = beam_flags
+        args, beam_flags = parser.parse_known_args(others)
+        args.beam_flags = [*storage_flags, *beam_flags]
     else:
-        args = parser.parse_args(argv[1:])
+        args = parser.parse_args(others)
     return int(command.execute(args))
 
 
-def _load(name: str) -> ModuleType:
-    """Imported late: Beam alone takes a second to load."""
-    # It logs of extras that it lacks. With no handler that adds one, which would print tracebacks.
+@contextmanager
+def _without_import_logs() -> Iterator[None]:
+    """Beam logs of extras that it lacks. With no handler that adds one, which prints tracebacks."""
     silence = logging.NullHandler()
     logging.root.addHandler(silence)
     try:
-        return importlib.import_module(f"ocvc_transforms.cli.{name}")
+        yield
     finally:
         logging.root.removeHandler(silence)

@@ -55,7 +55,7 @@ def _work(call: Callable[[], None], outcome: Connection) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         call()
-    except (OcvcError, OSError) as error:
+    except (MemoryError, OcvcError, OSError) as error:
         outcome.send(error)
     else:
         outcome.send(None)

@@ -7,7 +7,9 @@ from ocvc_transforms.analysis.report.markup import SIGNATURE
 from ocvc_transforms.analysis.report.page import report
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.errors import OutputError
+from ocvc_transforms.formats.results.reader import MANIFEST, read_manifest
 from ocvc_transforms.formats.storage import files
+from ocvc_transforms.formats.storage.paths import expand, identity
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     path = args.output or files.join(args.result, "report.html")
+    _check_spares_its_sources(path, args.result, args.input or [])
     if not args.overwrite and files.exists(path) and not _is_report(path):
         raise OutputError(
             f"{path} exists and is no report: choose another name, or add --overwrite"
@@ -43,6 +46,18 @@ def execute(args: argparse.Namespace) -> int:
         file.write(page)
     print(f"Wrote {printable(path)} ({len(page) / 1000:,.0f} kB)")
     return 0
+
+
+def _check_spares_its_sources(path: str, result: str, inputs: list[str]) -> None:
+    manifest = read_manifest(result)
+    parts = [file["path"] for output in manifest["outputs"].values() for file in output["files"]]
+    if identity(path) in {identity(files.join(result, name)) for name in (MANIFEST, *parts)}:
+        raise OutputError(f"{path} belongs to the result: choose another name")
+    read = [name for pattern in inputs for name in expand(pattern)]
+    if vertices := ((manifest.get("reading") or {}).get("graph") or {}).get("vertices"):
+        read.append(vertices)
+    if identity(path) in map(identity, read) and not _is_report(path):
+        raise OutputError(f"{path} is an input of the run: choose another name")
 
 
 def _is_report(path: str) -> bool:

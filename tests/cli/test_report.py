@@ -1,4 +1,5 @@
 from ocvc_transforms.cli.main import main
+from tests.folders import snapshot
 
 
 def test_the_page_goes_beside_the_result_whatever_the_graph_is_called(tmp_path, capsys):
@@ -34,3 +35,14 @@ def test_only_an_earlier_report_is_replaced_unasked(tmp_path, capsys):
     assert edges.read_text() == "1 2\n"
     assert main(["report", str(out), "-o", str(edges), "--overwrite"]) == 0
     assert edges.read_bytes() == (out / "report.html").read_bytes()
+
+
+def test_overwrite_spares_the_result_and_the_input(tmp_path, capsys):
+    edges, out = tmp_path / "edges.txt", tmp_path / "out"
+    edges.write_text("1 2\n")
+    assert main(["run", str(edges), "-o", str(out)]) == 0
+    before = snapshot(tmp_path)
+    for target in out / "cover/../manifest.json", *(out / "cover").iterdir(), edges:
+        assert main(["report", str(out), "--input", str(edges), f"-o{target}", "--overwrite"]) == 2
+        assert "choose another name" in capsys.readouterr().err
+    assert snapshot(tmp_path) == before
