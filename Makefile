@@ -36,4 +36,4 @@ $(INSTALLED): pyproject.toml setup.py $(COMPILED_SOURCES)
 
 -include tests/java/java.mk
 -include tests/runners/runners.mk
--include $(wildcard tests/release/*.mk)
+-include tests/release/release.mk

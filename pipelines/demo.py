@@ -7,11 +7,14 @@ of Les Misérables are not, so theirs comes from local ratio.
 """
 
 import argparse
+import logging
+import os
+import shlex
+import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-import apache_beam as beam
 import networkx as nx
 
 import ocvc_transforms as ocvc
@@ -25,6 +28,10 @@ def main(argv: Sequence[str] | None = None) -> None:
     folder = parser.parse_args(argv).folder
     events, result = folder / "events.avro", folder / "result"
 
+    logging.disable(logging.WARNING)  # As it loads, Beam warns of cloud clients that it lacks.
+    import apache_beam as beam
+
+    logging.disable(logging.NOTSET)
     arrivals = [e for name, make in GRAPHS.items() for e in ocvc.events_from_networkx(make(), name)]
     ocvc.write_events(arrivals, events)
     with beam.Pipeline("FnApiRunner") as pipeline:
@@ -36,8 +43,10 @@ def main(argv: Sequence[str] | None = None) -> None:
         chosen = [vertex["vertex_id"] for vertex in cover if vertex["graph_id"] == row["graph_id"]]
         print(describe(ocvc.Summary(**row), chosen), end="\n\n")
     print(f"The events are in {events}, and all six outputs in {result}. Try next:")
-    print(f"  ocvc verify {events} {result} --optimum")
-    print(f"  ocvc report {result}")
+    command = Path(sys.executable).with_name("ocvc")  # Its environment may not be active.
+    program = os.path.relpath(command) if command.exists() else "ocvc"
+    print(" ", shlex.join([program, "verify", str(events), str(result), "--optimum"]))
+    print(" ", shlex.join([program, "report", str(result)]))
 
 
 def describe(summary: ocvc.Summary, cover: list[str]) -> str:

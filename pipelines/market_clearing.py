@@ -9,9 +9,12 @@ the volume that could be cleared with hindsight. ``ClearMarket`` also takes an u
 """
 
 import argparse
+import gzip
 import json
 import math
 import random
+import sys
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -258,8 +261,17 @@ def _existing(pattern: str) -> str:
         raise ValueError(f"{pattern} is a folder: name its files with a glob")
     # Beam matches nothing to a glob that has no folder in it.
     full = pattern if "://" in pattern else str(Path(pattern).absolute())
-    if not FileSystems.match([full])[0].metadata_list:
+    paths = [file.path for file in FileSystems.match([full])[0].metadata_list]
+    if not paths:
         raise ValueError(f"no file matches {pattern}")
+    # Beam reads a .gz that is cut short without a word, and fails late on other damage.
+    for path in (path for path in paths if path.endswith(".gz")):
+        try:
+            packed = FileSystems.open(path, compression_type="uncompressed")
+            with packed, gzip.open(packed) as lines:
+                lines.seek(sys.maxsize)
+        except (EOFError, OSError, zlib.error) as error:
+            raise ValueError(f"{path} is damaged or cut short: {error}") from None
     return full
 
 
