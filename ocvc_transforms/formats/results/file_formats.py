@@ -21,6 +21,7 @@ RESULT_FORMATS = ("avro", "jsonl", "parquet", "csv")
 # A leading apostrophe gets one too, so that taking one off always gives the text back.
 _FORMULA_START = r"^([=+\-@'\pZ\p{Cc}\p{Cf}\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}])"
 _ROWS_AT_ONCE = 1 << 16
+_BYTES_AT_ONCE = 4 << 20
 
 
 class TableWriter(Protocol):
@@ -174,17 +175,45 @@ def _read_csv(file: BinaryIO, schema: pa.Schema) -> pa.Table:
 
 def _read_json_lines(file: BinaryIO, schema: pa.Schema) -> pa.Table:
     tables = [schema.empty_table()]
-    while lines := file.readlines(1 << 22):
-        records = json.loads(b"[" + b",".join(lines) + b"]")
-        columns = []
-        for field in schema:
-            values = [record[field.name] for record in records]
-            if pa.types.is_floating(field.type) or pa.types.is_binary(field.type):
-                decode = float if pa.types.is_floating(field.type) else base64.b64decode
-                values = [decode(v) if isinstance(v, str) else v for v in values]
-            columns.append(pa.array(values, field.type))
-        tables.append(pa.table(columns, schema=schema))
+    while data := (file.read(_BYTES_AT_ONCE) + file.readline()).strip():
+        table = _json_by_column(data, schema)
+        tables.append(_json_by_record(data, schema) if table is None else table)
     return pa.concat_tables(tables)
+
+
+def _json_by_column(data: bytes, schema: pa.Schema) -> pa.Table | None:
+    """None for bytes, for infinity, which is text among numbers, and for anything amiss."""
+    import pyarrow.json
+
+    if pa.binary() in schema.types:
+        return None
+    try:
+        table = pyarrow.json.read_json(
+            pa.BufferReader(data),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=len(data) + 1),
+            pyarrow.json.ParseOptions(schema, unexpected_field_behavior="error"),
+        ).cast(schema)
+        table.validate(full=True)
+    except (pa.ArrowException, ValueError):
+        return None
+    is_whole = all(  # Arrow takes a field that is missing for a null.
+        data.count(b'"%s":null' % name.encode()) == table[name].null_count
+        for name in schema.names
+        if table[name].null_count
+    )
+    return table if is_whole else None
+
+
+def _json_by_record(data: bytes, schema: pa.Schema) -> pa.Table:
+    records = json.loads(b"[" + data.replace(b"\n", b",") + b"]")
+    columns = []
+    for field in schema:
+        values = [record[field.name] for record in records]
+        if pa.types.is_floating(field.type) or pa.types.is_binary(field.type):
+            decode = float if pa.types.is_floating(field.type) else base64.b64decode
+            values = [decode(v) if isinstance(v, str) else v for v in values]
+        columns.append(pa.array(values, field.type))
+    return pa.table(columns, schema=schema)
 
 
 def _is_number(kind: pa.DataType) -> bool:
