@@ -13,7 +13,7 @@ from uuid import UUID
 import numpy as np
 from dateutil import parser as dates
 
-from ocvc_transforms.engine.events import Reason
+from ocvc_transforms.engine.events import MAX_FINITE_WEIGHT, Reason
 from ocvc_transforms.engine.events.payloads import EPOCH, brief
 
 _MICROSECOND = timedelta(microseconds=1)
@@ -86,12 +86,17 @@ def to_sequence(value: object) -> int:
 
 def to_weight(value: object) -> float:
     """A number, or text such as ``"2.5"`` and ``"Infinity"``."""
-    if isinstance(value, Real | Decimal | str) and not isinstance(value, bool):
-        try:
-            return float(value)
-        except (OverflowError, ValueError):
-            pass
-    raise ValueError("must be a number, with a decimal point and no separators")
+    try:
+        if not isinstance(value, Real | Decimal | str) or isinstance(value, bool | np.timedelta64):
+            raise ValueError
+        number = float(value)
+        if math.isinf(number) and "inf" not in str(value).lower():
+            raise OverflowError
+    except OverflowError:
+        raise ValueError(f"must be at most {MAX_FINITE_WEIGHT:g}, or else Infinity") from None
+    except ValueError:
+        raise ValueError("must be a number, with a decimal point and no separators") from None
+    return number
 
 
 def to_symbol(value: object) -> str | None:
@@ -116,9 +121,11 @@ def to_time(value: Any, unit: int | None = None, date_order: str | None = None) 
     if isinstance(value, date):
         return to_micros(value if isinstance(value, datetime) else datetime(*value.timetuple()[:3]))
     if isinstance(value, np.datetime64):
-        seconds = value.astype("M8[s]")  # First, because a cast that overflows says nothing.
-        within = (value.astype("M8[us]") - seconds).astype(int) % 10**6
-        return _in_64_bits(int(seconds.astype(int)) * 10**6 + int(within))
+        micros = value.astype("M8[us]")
+        is_finer = np.can_cast(micros.dtype, value.dtype)
+        if not is_finer and micros.astype(value.dtype) != value:  # It overflows without a word.
+            raise ValueError("must be within the range of 64 bits")
+        value, unit = int(micros.astype(np.int64)), None
     # Beam's Timestamp has micros.
     count = _to_whole(getattr(value, "micros", value), "a date, or whole microseconds since 1970")
     return _in_64_bits(count * (unit or 1000) // 1000)
@@ -143,7 +150,10 @@ def _parse_date(text: str, date_order: str | None) -> datetime:
         pass
     numeric = _NUMERIC_DATE.search(text[:_MAX_DATE_LENGTH])
     if numeric and date_order is None:
-        raise ValueError("may have the day or the month first: add --date-order dmy or mdy")
+        raise ValueError(
+            "may have the day or the month first: "
+            "write the year first, or for a file add --date-order dmy or mdy"
+        )
     try:
         if len(text) > _MAX_DATE_LENGTH:
             raise ValueError

@@ -1,14 +1,20 @@
 """Which of a record's names stands for each field of an event."""
 
+import logging
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
+from functools import lru_cache
 
 from ocvc_transforms.engine.events import VertexEvent
 
 _NAMES_SHOWN = 12
+_MOST_REPORTED = 100
+_reported: set[str] = set()
 
 
-def match_names(available: Collection[str], chosen: Mapping[str, str]) -> dict[str, str]:
+def match_names(
+    available: Collection[str], chosen: Mapping[str, str], fix: str = "add --field {}=NAME"
+) -> dict[str, str]:
     """Our names to theirs: as chosen, or else alike but for case, punctuation and "-ours".
 
     >>> match_names(["GraphId", "id", "neighbours", "weight"], {"vertex_id": "id", "weight": ""})
@@ -22,10 +28,26 @@ def match_names(available: Collection[str], chosen: Mapping[str, str]) -> dict[s
         if wanted and wanted in alike:
             names[ours] = wanted
         elif wanted and len(alike) > 1:
-            raise ValueError(f"{listed(alike)} could each be {ours}: add --field {ours}=NAME")
+            raise ValueError(f"{listed(alike)} could each be {ours}: {fix.format(ours)}")
         elif wanted and alike:
             names[ours] = alike[0]
     return names
+
+
+@lru_cache(maxsize=256)
+def names_in_object(available: tuple[Hashable, ...]) -> tuple[str, ...]:
+    """An object's name for each field, or ours. It logs each name that goes unused, once."""
+    texts = [name for name in available if isinstance(name, str)]
+    names = match_names(texts, {}, fix="keep one")
+    unused = [name for name in texts if name not in names.values() and name not in _reported]
+    if unused and len(_reported) < _MOST_REPORTED:
+        _reported.update(unused[:_MOST_REPORTED])
+        logging.getLogger("ocvc").warning(
+            "These fields of events are ignored: %s. The fields that count are %s.",
+            ascii(listed(unused)),
+            listed(VertexEvent._fields),
+        )
+    return tuple(names.get(ours, ours) for ours in VertexEvent._fields)
 
 
 def _folded(name: str) -> str:

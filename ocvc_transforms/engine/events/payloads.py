@@ -19,13 +19,20 @@ def from_micros(micros: int | None) -> datetime | int | None:
 def to_payload(event: Mapping[str, Any]) -> bytes:
     try:
         return json.dumps(event, default=_plain).encode()
-    except (TypeError, ValueError):  # Keys that are not text, or a cycle.
-        return json.dumps(repr(event)).encode()
+    except Exception:  # Keys that are not text, a cycle, or a value whose own methods fail.
+        return json.dumps({str(name): spelled(value) for name, value in event.items()}).encode()
+
+
+def spelled(value: object) -> str:
+    try:
+        return repr(value)
+    except Exception:
+        return f"<{type(value).__name__}>"
 
 
 def brief(value: object) -> str:
     """A value for a message: quoted, escaped and short."""
-    text = repr(value)
+    text = spelled(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

@@ -9,6 +9,7 @@ cdef tuple _FIELDS
 cdef class _Texts:
     cdef Longs offsets
     cdef Octets text
+    @cython.locals(end=Py_ssize_t)
     cdef void append(self, value)
     cdef void keep(self, Py_ssize_t count)
 
@@ -21,7 +22,9 @@ cdef class TableBuilder:
     cdef Floats _weight
     cdef Octets _present
     cdef dict _faults
-    cdef list _pieces
+    cdef list _pieces, _keys
+    cdef tuple _their_names
+    cdef tuple _values_of(self, dict event)
     cpdef void add(self, event)
     cdef void _append(self, tuple row)
     @cython.locals(texts=_Texts)

@@ -1,6 +1,7 @@
 """Events as Arrow tables: the form in which they pass between the formats and the engine."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import groupby, islice
 from typing import Any
 
@@ -9,7 +10,8 @@ import pyarrow as pa
 
 from ocvc_transforms.engine.events import InvalidEvent, Kind, Reason, Side, VertexEvent
 from ocvc_transforms.engine.events.coercion import complaint, converters, to_time
-from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
+from ocvc_transforms.engine.events.names import names_in_object
+from ocvc_transforms.engine.events.payloads import brief, from_micros, spelled, to_payload
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Floats, Longs, Octets
 
@@ -32,6 +34,8 @@ EVENT_TABLE = pa.schema(
         "payload": pa.binary(),
     }
 )
+_PANDAS_NULLS = ("NAType", "NaTType")
+_ESCAPED = "backslashreplace"
 _EVENTS_PER_TABLE = 65_536
 # An Arrow array of strings holds 2 GiB at most.
 _TEXT_BYTES_PER_PIECE = 256 << 20
@@ -56,10 +60,21 @@ def event_table(**columns: Any) -> pa.Table:
 
 
 def as_event_table(table: pa.Table) -> pa.Table:
-    """A user's table as an ``EVENT_TABLE``. Other columns are ignored."""
+    """A user's table as an ``EVENT_TABLE``, by the rules for dicts."""
     if table.schema == EVENT_TABLE:
         return table
-    return events_to_table(table.to_pylist())
+    wanted = table.column_names
+    with suppress(ValueError):  # Each row then says which names clash.
+        wanted = [name for name in names_in_object(tuple(wanted)) if name in wanted]
+    columns = [_python_values(table[table.column_names.index(name)]) for name in wanted]
+    rows = zip(*columns, strict=True) if columns else [()] * len(table)
+    return events_to_table(dict(zip(wanted, row, strict=True)) for row in rows)
+
+
+def _python_values(column: pa.ChunkedArray) -> list[Any]:
+    if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+        return list(column.to_numpy())  # Python's own dates end at the year 9999.
+    return list(column.to_pylist())
 
 
 def event_tables(events: Iterable[Any]) -> Iterator[pa.Table]:
@@ -88,11 +103,18 @@ class _Texts:
     def append(self, value: Any) -> None:
         if type(value) is int:
             value = str(value)
+        text, offsets = self.text, self.offsets
+        # Written out, since a call into another module would cost as much as the copy.
         if value is not None:
-            start = self.text.size
-            self.text.resize(start + pointers.utf8_size(value))
-            pointers.copy_utf8(self.text.at, start, value)
-        self.offsets.append(self.text.size)
+            end = text.size + pointers.utf8_size(value)
+            if end > text.capacity:
+                text.reserve(end)
+            pointers.copy_utf8(text.at, text.size, value)
+            text.size = end
+        if offsets.size == offsets.capacity:
+            offsets.reserve(offsets.size + 1)
+        offsets.at[offsets.size] = text.size
+        offsets.size += 1
 
     def keep(self, count: int) -> None:
         self.offsets.resize(count + 1)
@@ -112,6 +134,8 @@ class TableBuilder:
     def __init__(self) -> None:
         self.size = 0
         self._pieces: list[pa.Table] = []
+        self._keys: list[Any] = []
+        self._their_names: tuple[str, ...] = _FIELDS
         self._piece_bytes = _TEXT_BYTES_PER_PIECE
         self._start_piece()
 
@@ -125,15 +149,18 @@ class TableBuilder:
             self._pieces.append(self._piece())
             self._start_piece()
         fault = None
-        if type(event) is VertexEvent:
-            row: Row = tuple(event)
-        elif type(event) is dict:
-            row = tuple([event.get(name) for name in _FIELDS])
-        else:
-            row, fault = fields_of(event)
+        try:
+            if type(event) is VertexEvent:
+                row: Row = tuple(event)
+            elif type(event) is dict:
+                row = self._values_of(event)
+            else:
+                row, fault = fields_of(event)
+        except Exception as error:  # Names that clash, or a failing property.
+            row, fault = _unreadable(event, error)
         try:
             self._append(row)
-        except (TypeError, ValueError, ArithmeticError):
+        except Exception:
             self._drop_unfinished_row()
             row, bad_value = coerce(row)
             self._append(row)
@@ -144,6 +171,13 @@ class TableBuilder:
 
     def table(self) -> pa.Table:
         return pa.concat_tables([*self._pieces, self._piece()])
+
+    def _values_of(self, event: dict[Any, Any]) -> Row:
+        """``fields_of`` would do, but a run of dicts with equal keys needs one look at them."""
+        keys = list(event)
+        if keys != self._keys:
+            self._their_names, self._keys = names_in_object(tuple(keys)), keys
+        return tuple([event.get(name) for name in self._their_names])
 
     def _start_piece(self) -> None:
         self._graph_id, self._vertex_id, self._names = _Texts(), _Texts(), _Texts()
@@ -219,15 +253,39 @@ class TableBuilder:
 def fields_of(event: Any) -> tuple[Row, InvalidEvent | None]:
     """The fields of a ``VertexEvent`` as a mapping or object gives them, and why it is no event."""
     if isinstance(event, Mapping):
-        return tuple(map(event.get, _FIELDS)), None
-    row = tuple([getattr(event, name, None) for name in _FIELDS])
+        return tuple(map(event.get, names_in_object(tuple(event)))), None
     if isinstance(event, InvalidEvent):
-        return row, event._replace(message=event.message.encode(errors="backslashreplace").decode())
-    if hasattr(event, "graph_id") or hasattr(event, "vertex_id"):
+        message = event.message.encode(errors=_ESCAPED).decode()
+        payload = event.payload if event.payload is None else bytes(event.payload)
+        fault = InvalidEvent(Reason(event.reason), message, payload)
+        return tuple([getattr(event, name, None) for name in _FIELDS]), fault
+    names = names_in_object(_attributes_of(event))
+    if names != _FIELDS:  # A property of our name wins over an attribute that is only like it.
+        names = tuple([a if hasattr(event, a) else b for a, b in zip(_FIELDS, names, strict=True)])
+    row = tuple([getattr(event, name, None) for name in names])
+    if hasattr(event, names[0]) or hasattr(event, names[1]):
         return row, None
     message = f"expected a VertexEvent, a dict or a beam.Row, not {brief(event)}"
-    payload = event if isinstance(event, bytes) else ascii(event).encode()
-    return row, InvalidEvent(Reason.UNDECODABLE, message, payload)
+    return row, _refusal(Reason.UNDECODABLE, message, event)
+
+
+def _attributes_of(event: Any) -> tuple[str, ...]:
+    for listing in "_fields", "__dataclass_fields__", "__dict__", "__slots__":
+        if names := getattr(event, listing, None):
+            return tuple(names)
+    return ()
+
+
+def _unreadable(event: Any, error: Exception) -> tuple[Row, InvalidEvent]:
+    """A dict keeps its place in its graph's order, so that the graph does not wait for it."""
+    given = event if type(event) is dict else {}
+    row = tuple([given.get(name) if name in _FIELDS[:3] else None for name in _FIELDS])
+    return row, _refusal(Reason.INVALID_FIELD, f"the fields cannot be read: {error}", event)
+
+
+def _refusal(reason: Reason, message: str, event: Any) -> InvalidEvent:
+    payload = event if isinstance(event, bytes) else spelled(event).encode("ascii", _ESCAPED)
+    return InvalidEvent(reason, message.encode(errors=_ESCAPED).decode(), payload)
 
 
 def coerce(values: Row) -> tuple[Row, InvalidEvent | None]:
@@ -237,9 +295,11 @@ def coerce(values: Row) -> tuple[Row, InvalidEvent | None]:
     for name, value in given.items():
         try:
             row.append(None if value is None else converters(from_file=False)[name](value))
-        except (ValueError, TypeError, ArithmeticError) as problem:
+        except Exception as error:
             row.append(None)
-            fault = fault or InvalidEvent(*complaint(name, problem, value), to_payload(given))
+            if type(value).__name__ not in _PANDAS_NULLS:
+                problem = error if isinstance(error, ValueError) else "must be readable"
+                fault = fault or InvalidEvent(*complaint(name, problem, value), to_payload(given))
     return tuple(row), fault
 
 
