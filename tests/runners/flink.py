@@ -24,6 +24,7 @@ class Flink:
 
     def __init__(self, rest, job_server):
         self.url = f"http://{rest}"
+        self.job_server = job_server
         self.flags = [
             "--runner=PortableRunner",
             f"--job_endpoint={job_server}",
@@ -122,9 +123,7 @@ def cluster(scratch, task_manager_jvm=QUICK_JVM):
     }
     with ExitStack() as stack:
         running = {
-            name: stack.enter_context(
-                Process(command, scratch / f"{name}.log", FLINK_CONF_DIR=str(scratch))
-            )
+            name: stack.enter_context(Process(command, scratch / f"{name}.log"))
             for name, command in commands.items()
         }
         flink = Flink(

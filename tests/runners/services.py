@@ -42,10 +42,15 @@ def wait_for(condition, what, timeout=300, pause=0.25):
     return value
 
 
+def path_with(python):
+    """The PATH of a shell in which this interpreter's environment is active."""
+    return f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}"
+
+
 class Process:
     """A child with a log file, in a process group of its own so that its children end with it."""
 
-    def __init__(self, command, log, **environment):
+    def __init__(self, command, log, cwd=ROOT, **environment):
         self.log = log
         with log.open("ab") as output:
             self.child = subprocess.Popen(
@@ -53,7 +58,7 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                cwd=ROOT,
+                cwd=cwd,
                 env=os.environ | environment,
                 start_new_session=True,
             )
@@ -109,7 +114,9 @@ def kafka(scratch):
         "listeners": f"PLAINTEXT://{HOST}:{port},CONTROLLER://{HOST}:{controller}",
         "controller.listener.names": "CONTROLLER",
         "log.dirs": scratch / "kafka",
-        "log.retention.ms": -1,  # Events carry old timestamps.
+        # Retention is Kafka's default, but it acts at once.
+        "log.initial.task.delay.ms": 0,
+        "log.retention.check.interval.ms": 1000,
         "auto.create.topics.enable": "false",
         "offsets.topic.replication.factor": 1,
         "offsets.topic.num.partitions": 1,
@@ -161,13 +168,12 @@ def pubsub_emulator(scratch):
 class WorkerPool(Process):
     """Beam's pool of Python workers, each a process that can be killed."""
 
-    def __init__(self, scratch):
+    def __init__(self, scratch, checkout=ROOT, python=sys.executable):
         port = free_port()
         module = "apache_beam.runners.worker.worker_pool_main"
+        command = [python, "-m", module, f"--service_port={port}"]
         # The pool starts its workers as plain "python".
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        command = [sys.executable, "-m", module, f"--service_port={port}"]
-        super().__init__(command, scratch / "workers.log", PATH=path)
+        super().__init__(command, scratch / "workers.log", checkout, PATH=path_with(python))
         address = self.wait_for_port(port)
         self.flags = ["--environment_type=EXTERNAL", f"--environment_config={address}"]
 

@@ -19,7 +19,7 @@ from tests.runners.scenarios import (
     written_records,
 )
 from tests.runners.services import WorkerPool
-from tests.runners.topics import StreamJob, Topics
+from tests.runners.topics import KEEP_OLD_EVENTS, StreamJob, Topics
 
 # The table in docs/streaming.md.
 REPEAT_KEYS = {
@@ -35,7 +35,7 @@ UNDECODABLE = [b"{}", b"\xff" * 9, b"\x02g\x02", b"\xc3\x01wrong framing", b"\x0
 
 @pytest.fixture
 def topics(kafka, request):
-    topics = Topics(kafka, timestamps=getattr(request, "param", "CreateTime"))
+    topics = Topics(kafka, settings=getattr(request, "param", KEEP_OLD_EVENTS))
     yield topics
     topics.consumer.close()
 
@@ -71,14 +71,6 @@ def test_crashes_and_a_savepoint_change_no_result(flink, topics, start, publish,
         publish(parts[number])
         job.wait_for(lambda: len(topics.poll()["decisions"]) > before, "more decisions")
 
-    def await_checkpoint(job):
-        """Return when one that began after this call is complete."""
-        begun = max(flink.checkpoint_ids(job.id), default=0)
-        job.wait_for(
-            lambda: max(flink.checkpoint_ids(job.id, "COMPLETED"), default=0) > begun,
-            "a checkpoint",
-        )
-
     def crash(job, number):
         failures = len(flink.failures(job.id))
         assert pool.kill_workers() > 0
@@ -91,11 +83,11 @@ def test_crashes_and_a_savepoint_change_no_result(flink, topics, start, publish,
     with WorkerPool(tmp_path) as pool:
         flags = [*pool.flags, "--seed=7", "--checkpointing_interval=3000", "--max_bundle_size=5000"]
         with start(*flags) as job:
-            await_checkpoint(job)
+            job.await_checkpoint()
             for number in range(3):
                 send_part(job, number)
                 crash(job, number)
-                await_checkpoint(job)
+                job.await_checkpoint()
             assert flink.checkpoints(job.id)["restored"] >= 3
             topics.send(UNDECODABLE[3])
             send_part(job, 3)
@@ -119,7 +111,7 @@ def test_crashes_and_a_savepoint_change_no_result(flink, topics, start, publish,
                 ) and len(undecodable_payloads(topics)) == len(UNDECODABLE)
 
             job.wait_for(has_all, "every record of the batch run", timeout=600)
-            await_checkpoint(job)
+            job.await_checkpoint()
             assert flink.checkpoints(job.id)["restored"] == 1
 
     topics.poll()
@@ -149,7 +141,7 @@ def undecodable_payloads(topics):
     return {r["payload"] for r in topics.records["rejected"] if r["reason"] == "UNDECODABLE"}
 
 
-@pytest.mark.parametrize("topics", ["LogAppendTime"], indirect=True)
+@pytest.mark.parametrize("topics", [{"message.timestamp.type": "LogAppendTime"}], indirect=True)
 def test_timeouts_and_upgrades(flink, topics, start, publish, tmp_path):
     """A gap is given up and an idle graph ends; a resumed job refuses other options."""
     events = [e for e in graph_events("g", 20, close=False, flaws=False) if e.sequence != 5]

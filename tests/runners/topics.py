@@ -12,9 +12,10 @@ from confluent_kafka.admin import AdminClient, NewTopic
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.formats.avro.schemas import avro_schema
 from tests.runners.scenarios import comparable
-from tests.runners.services import Process, wait_for
+from tests.runners.services import ROOT, Process, path_with, wait_for
 
 SCHEMAS = {name: fastavro.parse_schema(avro_schema(name)) for name in RECORD_TYPES}
+KEEP_OLD_EVENTS = {"retention.ms": "-1"}
 
 
 def decode(output, message):
@@ -24,14 +25,14 @@ def decode(output, message):
 class Topics:
     """A fresh topic for events, and one for each output."""
 
-    def __init__(self, servers, reading=tuple(RECORD_TYPES), timestamps="CreateTime"):
+    def __init__(self, servers, reading=tuple(RECORD_TYPES), settings=KEEP_OLD_EVENTS):
         self.servers = servers
+        self.decode = decode
         self.name = uuid.uuid4().hex[:8]
         self.address = f"kafka://{servers}/{self.name}"
         outputs = [f"{self.name}-{output}" for output in RECORD_TYPES]
-        admin = AdminClient({"bootstrap.servers": servers})
-        stamps = {"message.timestamp.type": timestamps}
-        wanted = [NewTopic(self.name, 2, config=stamps), *(NewTopic(topic, 1) for topic in outputs)]
+        self.admin = admin = AdminClient({"bootstrap.servers": servers})
+        wanted = [NewTopic(self.name, 2, config=settings), *(NewTopic(one, 1) for one in outputs)]
         for creation in admin.create_topics(wanted).values():
             creation.result(120)
         wait_for(lambda: {self.name, *outputs} <= admin.list_topics().topics.keys(), "the topics")
@@ -59,7 +60,7 @@ class Topics:
             for message in messages:
                 assert message.error() is None
                 output = message.topic().rpartition("-")[2]
-                record = decode(output, message.value())
+                record = self.decode(output, message.value())
                 assert (message.key() or b"").decode() == (record["graph_id"] or "")
                 self.records[output].append(record)
         return self.records
@@ -69,13 +70,15 @@ class Topics:
 
 
 class StreamJob(Process):
-    """``ocvc stream``, running until it is killed. ``id`` is its Flink job."""
+    """The recipe's ``submit.sh``, running until it is killed. ``id`` is its Flink job."""
 
-    def __init__(self, flink, expansion_service, source, sink, log, *flags):
+    def __init__(
+        self, flink, service, source, sink, log, *flags, checkout=ROOT, python=sys.executable
+    ):
         self.flink = flink
-        command = [sys.executable, "-m", "ocvc_transforms", "stream", source, f"--output={sink}"]
-        command += [*flink.flags, f"--expansion-service={expansion_service}", *flags]
-        super().__init__(command, log)
+        command = [checkout / "pipelines/flink/submit.sh", source, "--output", sink, *flags]
+        places = {"JOB_SERVER": flink.job_server, "EXPANSION_SERVICE": service}
+        super().__init__(command, log, checkout, PATH=path_with(python), **places)
         try:
             [self.id] = wait_for(lambda: self.check_alive() or flink.live_jobs(), "the job")
             # Until then Flink answers questions about it with an error.
@@ -83,6 +86,14 @@ class StreamJob(Process):
         except BaseException:
             self.kill()
             raise
+
+    def await_checkpoint(self):
+        """Return when one that began after this call is complete."""
+        begun = max(self.flink.checkpoint_ids(self.id), default=0)
+        self.wait_for(
+            lambda: max(self.flink.checkpoint_ids(self.id, "COMPLETED"), default=0) > begun,
+            "a checkpoint",
+        )
 
     def wait_for(self, condition, what, timeout=300):
         """Give up at once if the job ends, and say how it last failed."""

@@ -25,7 +25,8 @@ public class JobServer extends FlinkJobInvoker {
       RunnerApi.Pipeline pipeline,
       FlinkPipelineOptions options,
       PortablePipelineRunner unused) {
-    var runner = new FlinkPipelineRunner(options, System.getenv("FLINK_CONF_DIR"), List.of());
+    // As in the recipe, it does not see the cluster's config.yaml.
+    var runner = new FlinkPipelineRunner(options, null, List.of());
     return super.createJobInvocation(id, token, executor, pipeline, options, runner);
   }
 
