@@ -10,19 +10,18 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, BinaryIO
 
-import fastavro
 import pyarrow as pa
 import pyruhvro
 
 from ocvc_transforms.formats.avro import container
 from ocvc_transforms.formats.avro.container import Block, damaged_block, encode_long
+from ocvc_transforms.formats.avro.records import MISFITS, RecordReader
 from ocvc_transforms.formats.avro.types import (
     branches_of,
     is_decimal,
     kind_of,
     record_schema,
     time_unit_of,
-    without_logical_types,
 )
 
 _GROUP_RECORDS = 65_536
@@ -70,7 +69,7 @@ class BlockDecoder:
     def __init__(self, schema: dict[str, Any], names: Mapping[str, str], path: str) -> None:
         self._names, self._path = names, path
         self._types = {field["name"]: field["type"] for field in schema["fields"]}
-        self._schema = fastavro.parse_schema(without_logical_types(schema))
+        self._reader = RecordReader(schema)
         self.time_unit = time_unit_of(self._types.get(names.get("event_time")), path)
         # pyruhvro decodes one record a message, so a block is posed as a record with an array.
         # It ignores bytes left over; the mark after the array shows that there were none.
@@ -108,14 +107,8 @@ class BlockDecoder:
         for block in blocks:
             data = io.BytesIO(block.data)
             try:
-                # Text that is not UTF-8 spoils its own record only.
-                records += [
-                    fastavro.schemaless_reader(
-                        data, self._schema, None, handle_unicode_errors="surrogateescape"
-                    )
-                    for _ in range(block.records)
-                ]
-            except (ArithmeticError, EOFError, LookupError, ValueError):
+                records += [self._reader.read(data) for _ in range(block.records)]
+            except MISFITS:
                 raise damaged_block(self._path, block.start, "it does not fit the schema") from None
             if data.read(1):
                 raise damaged_block(self._path, block.start, "bytes follow its last record")

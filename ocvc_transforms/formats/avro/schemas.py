@@ -31,6 +31,15 @@ def avro_schema(name: str) -> dict[str, Any]:
     return schema
 
 
+def schema_versions(name: str) -> list[dict[str, Any]]:
+    """Each form that a schema has had, oldest first. A record's bytes are the same in all."""
+    if name != "events":
+        return [avro_schema(name)]
+    before_edges = avro_schema(name)
+    before_edges["fields"][-1]["type"]["symbols"] = ["ARRIVAL", "DEPARTURE", "CLOSE"]
+    return [before_edges, avro_schema(name)]
+
+
 @cache
 def _schema_text(name: str) -> str:
     package = Path(__file__).resolve().parents[2]

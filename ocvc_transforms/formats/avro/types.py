@@ -59,16 +59,43 @@ def _takes_bytes(schema: Any, named: dict[str, Any], known: dict[str, bool], dep
 
 
 def without_logical_types(schema: Any) -> Any:
-    """Decimals apart. One date past the year 9999 would otherwise stop fastavro.
+    """One date past the year 9999, or one bad decimal, would stop fastavro. The name of each is
+    kept as ``meaning``.
 
     Defaults go too: reading needs none, and fastavro refuses some that other writers allow.
     """
+    return _renamed(schema, {"default": None, "meaning": None, "logicalType": "meaning"})
+
+
+def with_logical_types(schema: Any) -> Any:
+    return _renamed(schema, {"meaning": "logicalType"})
+
+
+def _renamed(schema: Any, names: dict[str, str | None]) -> Any:
     if isinstance(schema, list):
-        return [without_logical_types(inner) for inner in schema]
+        return [_renamed(inner, names) for inner in schema]
     if not isinstance(schema, dict):
         return schema
-    dropped = ("default",) if is_decimal(schema) else ("default", "logicalType")
-    return {k: without_logical_types(v) for k, v in schema.items() if k not in dropped}
+    return {
+        name: _renamed(inner, names)
+        for key, inner in schema.items()
+        if (name := names.get(key, key))
+    }
+
+
+def logical_types(schema: Any) -> list[tuple[str, Any]]:
+    """What a fingerprint leaves out although it changes values, in the order of the fields."""
+    if isinstance(schema, list):
+        return [found for inner in schema for found in logical_types(inner)]
+    name = str(schema.get("logicalType")) if isinstance(schema, dict) else ""
+    if kind_of(schema) in ("int", "long"):
+        return [("unit", _TIME_UNITS.get(name.removeprefix("local-"), 1000))]
+    if kind_of(schema) in ("bytes", "fixed"):
+        return [(name, schema.get("scale", 0)) if name in ("decimal", "uuid") else ("bytes", 0)]
+    if not isinstance(schema, dict):
+        return []
+    fields = [field["type"] for field in schema.get("fields", ())]
+    return logical_types([*fields, schema.get("items", "null"), schema.get("values", "null")])
 
 
 def time_unit_of(schema: Any, path: str) -> int | None:

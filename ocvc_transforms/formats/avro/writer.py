@@ -34,8 +34,6 @@ class AvroWriter:
             raise OptionError(f"the codec must be one of {', '.join(COMPRESSORS)}, not {codec!r}")
         self._file, self._schema, self._compress = file, schema, COMPRESSORS[codec]
         self._sync = os.urandom(SYNC_BYTES)
-        # pyruhvro cannot encode bytes.
-        self._columnar = '"bytes"' not in json.dumps(schema)
         header = io.BytesIO()
         fastavro.writer(header, schema, [], codec=codec, sync_marker=self._sync)
         file.write(header.getvalue())
@@ -43,7 +41,7 @@ class AvroWriter:
     def write(self, table: pa.Table) -> None:
         for batch in table.to_batches(_ROWS_AT_ONCE):
             if batch.num_rows:
-                for count, data in _blocks(self._encode(batch)):
+                for count, data in _blocks(encode_rows(batch, self._schema)):
                     stored = self._compress(data)
                     self._file.write(
                         b"".join((encode_long(count), encode_long(len(stored)), stored, self._sync))
@@ -52,15 +50,19 @@ class AvroWriter:
     def close(self) -> None:
         """Nothing is held back. The file stays open."""
 
-    def _encode(self, batch: pa.RecordBatch) -> pa.BinaryArray:
-        if self._columnar and os.getpid() == _first_process_to_encode():
-            return pyruhvro.serialize_record_batch(batch, json.dumps(self._schema), 1)[0]
-        schema, records = fastavro.parse_schema(self._schema), []
-        for record in batch.to_pylist():
-            encoded = io.BytesIO()
-            fastavro.schemaless_writer(encoded, schema, record)
-            records.append(encoded.getvalue())
-        return pa.array(records, pa.large_binary())
+
+def encode_rows(batch: pa.RecordBatch, schema: dict[str, Any]) -> pa.Array:
+    """The binary encoding of each row."""
+    text = json.dumps(schema)
+    # pyruhvro cannot encode bytes.
+    if '"bytes"' not in text and os.getpid() == _first_process_to_encode():
+        return pyruhvro.serialize_record_batch(batch, text, 1)[0]
+    parsed, records = fastavro.parse_schema(schema), []
+    for record in batch.to_pylist():
+        encoded = io.BytesIO()
+        fastavro.schemaless_writer(encoded, parsed, record)
+        records.append(encoded.getvalue())
+    return pa.array(records, pa.large_binary())
 
 
 @cache

@@ -1,5 +1,6 @@
 import json
 import random
+import uuid
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -280,3 +281,35 @@ def test_schemas_that_are_refused(tmp_path, schema, message):
 def test_an_unknown_codec_is_named(tmp_path):
     with pytest.raises(InputError, match="codec 'lzo'"):
         find_inputs(write_raw_avro(tmp_path / "e.avro", SPARK, [], "lzo"))
+
+
+@pytest.mark.parametrize("index", [-1, -2, 7])
+@pytest.mark.parametrize("field", ["kind", "sequence"])
+def test_an_index_outside_an_enum_or_union_is_damage(tmp_path, field, index):
+    [kind] = [one["type"] for one in avro_schema("events")["fields"] if one["name"] == field]
+    schema = record(graph_id="string", vertex_id="string", **{field: kind})
+    data = b"\x02g\x02v" + encode_long(index) + b"\x02" * (field == "sequence" and index == -1)
+    with pytest.raises(InputError, match="does not fit the schema"):
+        read(write_raw_avro(tmp_path / "e.avro", schema, [(1, data)]))
+
+
+@pytest.mark.parametrize(
+    "flaw", [{"precision": 2}, {"precision": -1}, {"precision": None}, {"scale": "x"}, {}]
+)
+def test_a_bad_decimal_in_a_field_of_no_use_is_harmless(tmp_path, flaw):
+    schema = record(graph_id="string", vertex_id="string", price=DECIMAL | flaw, x=["int", "long"])
+    price = b"\x7f" * 5000
+    data = b"\x02g\x02v" + encode_long(len(price)) + price + b"\0\0"
+    [event] = read(write_raw_avro(tmp_path / "e.avro", schema, [(1, data)]))
+    assert event.vertex_id == "v"
+
+
+@pytest.mark.parametrize("label", [{"logicalType": "uuid"}, {}])
+def test_ids_may_be_uuids_of_16_bytes(tmp_path, label):
+    one, other = uuid.UUID(int=2**127 + 1), uuid.UUID(int=2**127 + 2)
+    stored = {"type": "fixed", "name": "Id", "size": 16}
+    fields = {"graph_id": "string", "vertex_id": stored, "neighbors": array(["null", "Id"])}
+    row = {"graph_id": "g", "vertex_id": one.bytes, "neighbors": [other.bytes, None]}
+    schema = record(**fields | {"vertex_id": stored | label})
+    path = write_raw_avro(tmp_path / "e.avro", schema, [(1, encoded(record(**fields), [row]))])
+    assert read(path) == [VertexEvent("g", str(one), None, None, [str(other)])]
