@@ -5,7 +5,7 @@ state.backend.type: rocksdb
 execution.checkpointing.incremental: true
 # Must be storage that every machine of the cluster reaches.
 execution.checkpointing.dir: file:///var/lib/flink/checkpoints
-execution.checkpointing.externalized-checkpoint-retention: RETAIN_ON_CANCELLATION
+# Whether checkpoints outlive a job is set in submit.sh: a Beam job does not take it from here.
 
 # Go on trying through an outage of Kafka or the schema registry.
 restart-strategy.type: exponential-delay

@@ -14,6 +14,8 @@ exec ocvc stream \
   --parallelism=2 \
   --max_parallelism=128 \
   --checkpointing_interval=10000 \
+  --externalized_checkpoints_enabled \
+  --retain_externalized_checkpoints_on_cancellation \
   --max_bundle_size=10000 \
   --max_bundle_time_mills=100 \
   "$@"

@@ -77,6 +77,8 @@ class StreamJob(Process):
     ):
         self.flink = flink
         command = [checkout / "pipelines/flink/submit.sh", source, "--output", sink, *flags]
+        if "--environment_type=LOOPBACK" in flags:
+            command.append("--environment_config=")  # It then wants no worker pool.
         places = {"JOB_SERVER": flink.job_server, "EXPANSION_SERVICE": service}
         super().__init__(command, log, checkout, PATH=path_with(python), **places)
         try:
