@@ -11,7 +11,7 @@ from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.avro.schemas import avro_schema, schema_versions
 from ocvc_transforms.formats.avro.types import record_schema, time_unit_of, without_logical_types
 from ocvc_transforms.formats.events.avro_reader import shape_of
 from ocvc_transforms.formats.events.columns import event_from_record
@@ -62,7 +62,7 @@ class MessageDecoder:
             raise OptionError(f"a schema registry serves confluent framing only, not {framing}")
         given = self._source.by_path if self._source else {}
         if framing == "single-object":
-            known = [avro_schema("events"), *given.values()]
+            known = [*schema_versions("events"), *given.values()]
             self._by_fingerprint = {schema_fingerprint(schema): schema for schema in known}
         elif len(given) > 1:
             raise OptionError(
@@ -155,7 +155,7 @@ class MessageEncoder:
         schemas: str | None = None,
         subject: str | None = None,
     ) -> None:
-        schema = avro_schema(name)
+        schema = schema_versions(name)[0]  # The one that older readers know.
         source = _open_source(framing, schemas)
         self._header = _HEADERS[framing][0]
         if framing == "single-object":
@@ -164,7 +164,7 @@ class MessageEncoder:
             assert source
             self._header += source.id_of(schema, subject).to_bytes(4)
         self._name = name
-        self._schema = fastavro.parse_schema(schema)
+        self._schema = fastavro.parse_schema(avro_schema(name))
 
     def encode(self, record: Any) -> bytes:
         message = io.BytesIO()
