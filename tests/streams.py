@@ -10,7 +10,7 @@ START = datetime(2026, 1, 1, tzinfo=UTC)
 WEIGHTS = (1.0, 1.0, 1.0, 0.5, 3.0, 0.0, 1e-6, 1e6, float("inf"))
 
 
-def messy_graph(graph_id, size, seed, *, sides=False, close=False, gaps=False):
+def messy_graph(graph_id, size, seed, *, sides=False, close=False, gaps=False, edges=False):
     """Events in order, with all that can happen: departures, reused ids, forward and bad edges."""
     rng = random.Random(seed)
     names = [f"v{i}é" * (1 + i % 3) for i in range(max(3, size // 2))]
@@ -26,6 +26,8 @@ def messy_graph(graph_id, size, seed, *, sides=False, close=False, gaps=False):
             fields["neighbors"] = rng.choices(names, k=rng.randrange(6))
             fields["weight"] = -1.0 if roll > 0.97 else rng.choice(WEIGHTS)
             fields["side"] = rng.choice(["LEFT", "RIGHT"]) if sides else None
+            if edges and rng.random() < 0.6:
+                fields["kind"] = "EDGE"
         events.append(ocvc.VertexEvent(graph_id, rng.choice(names), sequence, **fields))
         sequence += rng.choice([1, 1, 1, 1, 3]) if gaps else 1
     return events

@@ -1,29 +1,31 @@
 """The engine without Beam: an arrival at a time, or a whole collection of events."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
 
 from ocvc_transforms.engine.events import Kind, Side, VertexEvent
-from ocvc_transforms.engine.events.batching import NO_GRAPH, split_by_graph, split_events
+from ocvc_transforms.engine.events.batch import MISSING, EventBatch
+from ocvc_transforms.engine.events.batching import add_if_plain, split_events
+from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.engine.events.tables import event_tables
-from ocvc_transforms.engine.graph.live import LiveGraph, reject_without_graph
+from ocvc_transforms.engine.graph.live import UNLIMITED, LiveGraph
+from ocvc_transforms.engine.graph.solver import Solver
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs import records
 from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
-from ocvc_transforms.errors import OptionError
+from ocvc_transforms.engine.state import journal
+from ocvc_transforms.errors import OptionError, StateError
 
 
 class Outputs:
     """The six outputs, each a list of records that is built when first read."""
 
-    def __init__(self, chunks: Iterable[Chunk], options: Options) -> None:
-        self._chunks: dict[str, list[Chunk]] = defaultdict(list)
-        for chunk in chunks:
-            self._chunks[chunk.output].append(chunk)
+    def __init__(self, chunks: list[Chunk], options: Options) -> None:
+        self._chunks = chunks
         self.options = options
         self.seed = options.seed
 
@@ -32,7 +34,7 @@ class Outputs:
         if output not in records.RESULT_OUTPUTS:
             names = ", ".join(records.RESULT_OUTPUTS)
             raise OptionError(f"there is no output named {output!r}; choose from {names}")
-        return chunks_to_table(output, self._chunks[output])
+        return chunks_to_table(output, self._of(output))
 
     @cached_property
     def decisions(self) -> list[records.Decision]:
@@ -59,18 +61,22 @@ class Outputs:
         return self._records("rejected")
 
     def __repr__(self) -> str:
-        counts = (f"{sum(map(len, self._chunks[name]))} {name}" for name in records.RESULT_OUTPUTS)
+        counts = (f"{sum(map(len, self._of(name)))} {name}" for name in records.RESULT_OUTPUTS)
         return f"<Outputs: {', '.join(counts)}>"
 
+    def _of(self, output: str) -> list[Chunk]:
+        return [chunk for chunk in self._chunks if chunk.output == output]
+
     def _records(self, output: str) -> list[Any]:
-        return [record for chunk in self._chunks[output] for record in chunk.records()]
+        return [record for chunk in self._of(output) for record in chunk.records()]
 
 
 class OnlineGraph:
     """One graph, decided a call at a time. Each call returns the ``Outputs`` that it caused.
 
     It takes ``algorithm`` and the options of ``PrimalDual`` that do not concern order. A bad
-    event raises nothing: it comes back in ``rejected``, as in a pipeline.
+    event raises nothing: it comes back in ``rejected``, as in a pipeline. A graph can be
+    pickled, and later releases open the pickle.
 
     >>> graph = OnlineGraph(seed=7)
     >>> graph.arrive("a")
@@ -82,15 +88,14 @@ class OnlineGraph:
     """
 
     def __init__(self, graph_id: str = "graph", **options: Any) -> None:
-        self._options = Options(**options).with_seed()
-        if self._options.order != "sequence":
+        settled = Options(**options).with_seed()
+        if settled.order == "event-time":
             raise OptionError(
                 "an OnlineGraph applies events in the order of calls; leave order out"
             )
         if not isinstance(graph_id, str) or not graph_id:
             raise OptionError(f"graph_id must be text, and not empty; it is {graph_id!r}")
-        self._live = LiveGraph(graph_id, self._options)
-        self._sequence = self._options.first_sequence
+        self._start(LiveGraph(graph_id, settled))
 
     def arrive(
         self,
@@ -101,6 +106,16 @@ class OnlineGraph:
     ) -> Outputs:
         return self._apply(vertex_id, neighbors, weight, side, Kind.ARRIVAL)
 
+    def connect(
+        self, u: str, v: str, weight: float = 1.0, side: Side | str | None = None
+    ) -> Outputs:
+        """Add an edge now. An end that is not present arrives with it.
+
+        A new ``u`` has ``weight`` and ``side``; a new ``v`` has weight 1 and the other side. An
+        edge between two present vertices is late, and weakens the summary's ``guarantee``.
+        """
+        return self._apply(u, (v,), weight, side, Kind.EDGE)
+
     def depart(self, vertex_id: str) -> Outputs:
         return self._apply(vertex_id, (), 1.0, None, Kind.DEPARTURE)
 
@@ -110,21 +125,49 @@ class OnlineGraph:
 
     def potential(self, vertex_id: str) -> float:
         """A vertex's share of the fractional cover now. ``KeyError`` unless it is present."""
-        potential = self._live.graph.potential(str(vertex_id).encode())
+        potential = self._intact().graph.potential(str(vertex_id).encode())
         if potential is None:
             raise KeyError(vertex_id)
         return potential
 
     def status(self) -> records.Status:
-        return self._live.status()
+        return self._intact().status()
 
-    def _apply(self, vertex_id: str, neighbors: Any, *fields: Any) -> Outputs:
-        event = VertexEvent(
-            self._live.graph_id, vertex_id, self._sequence, None, neighbors, *fields
-        )
+    def __getstate__(self) -> tuple[Any, ...]:
+        live = self._intact()
+        head, _, entries = journal.JournaledGraph(live, UNLIMITED).copy()
+        options = {field.name: getattr(live.options, field.name) for field in fields(Options)}
+        return live.graph_id, options, self._sequence, head, entries
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        graph_id, options, sequence, head, entries = state
+        self._start(journal.load(graph_id, Options(**options), head, entries, UNLIMITED).live)
+        self._sequence = sequence
+
+    def _start(self, live: LiveGraph) -> None:
+        self._live, self._batch = live, EventBatch()
+        self._sequence = live.options.first_sequence
+        self._is_midway = False
+
+    def _intact(self) -> LiveGraph:
+        if self._is_midway:
+            raise StateError(
+                f"a call on graph {brief(self._live.graph_id)} was interrupted midway, so it "
+                "cannot go on; start it again, or load a pickle of it"
+            )
+        return self._live
+
+    def _apply(self, vertex_id: Any, neighbors: Any, weight: Any, side: Any, kind: str) -> Outputs:
+        live, batch = self._intact(), self._batch
+        event = (live.graph_id, vertex_id, self._sequence, None, neighbors, weight, side, kind)
+        batch.keep(0)
+        if not add_if_plain(batch, event, MISSING):
+            [(_, batch)] = split_events([VertexEvent(*event)])
+        self._is_midway = True
         self._sequence += 1
-        [(_, batch)] = split_events([event])
-        return Outputs(self._live.offer(batch), self._options)
+        chunks = list(live.offer(batch))
+        self._is_midway = False
+        return Outputs(chunks, live.options)
 
 
 def solve(events: Iterable[Any], **options: Any) -> Outputs:
@@ -138,19 +181,6 @@ def solve(events: Iterable[Any], **options: Any) -> Outputs:
     1.0
     """
     settled = Options(**options).with_seed()
-    return Outputs(_run(events, settled), settled)
-
-
-def _run(events: Iterable[Any], options: Options) -> Iterator[Chunk]:
-    graphs: dict[str, LiveGraph] = {}
-    for table in event_tables(events):
-        for graph_id, batch in split_by_graph(table):
-            if graph_id == NO_GRAPH:
-                yield reject_without_graph(batch, options)
-                continue
-            if graph_id not in graphs:
-                graphs[graph_id] = LiveGraph(graph_id, options)
-            yield from graphs[graph_id].offer(batch)
-            yield from graphs[graph_id].release()
-    for graph in graphs.values():
-        yield from graph.end("END_OF_INPUT")
+    solver = Solver(settled)
+    chunks = [chunk for table in event_tables(events) for chunk in solver.offer(table)]
+    return Outputs([*chunks, *solver.end()], settled)

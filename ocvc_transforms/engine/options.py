@@ -10,7 +10,7 @@ from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
 from ocvc_transforms.algorithms.kernel import ALGORITHMS, MATCHINGS
 from ocvc_transforms.errors import OptionError
 
-ORDERS = ("sequence", "event-time")
+ORDERS = ("sequence", "event-time", "delivery")
 _GREEDY_GUARANTEE = 2.0
 
 
@@ -25,15 +25,22 @@ class Options:
     threshold: float | None = None
     order: str = "sequence"
     first_sequence: int = 0
+    cover: str = "paper"
 
     def __post_init__(self) -> None:
-        for name, choices in ("algorithm", ALGORITHMS), ("matching", MATCHINGS), ("order", ORDERS):
+        for name, choices in (
+            ("algorithm", ALGORITHMS),
+            ("matching", MATCHINGS),
+            ("cover", ["paper"]),
+        ):
             if (value := getattr(self, name)) not in choices:
                 raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
         if self.function.name != "general" and self.algorithm == "greedy":
             raise OptionError("allocation does not apply to the greedy algorithm; leave it out")
         if self.matching != "paper" and self.algorithm != "primal-dual":
             raise OptionError(f"matching {self.matching!r} needs the primal-dual algorithm")
+        if self.order not in ORDERS:
+            raise OptionError(f"order must be one of {', '.join(ORDERS)}, not {self.order!r}")
         if self.seed is not None:
             self._convert("seed", Integral, int, "a whole number")
         if self.threshold is not None:
@@ -58,6 +65,7 @@ class Options:
 
     @property
     def guarantee(self) -> float:
+        """While no edge has been late."""
         return _GREEDY_GUARANTEE if self.algorithm == "greedy" else self.function.beta
 
     def with_seed(self) -> "Options":
@@ -76,6 +84,7 @@ class Options:
             "threshold": self.threshold,
             "order": self.order,
             "first_sequence": self.first_sequence,
+            "cover": self.cover,
             "one_sided": self.function.one_sided,
             "guarantee": self.guarantee,
         }

@@ -12,7 +12,7 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms import VertexEvent
-from ocvc_transforms.engine.events import MAX_ID_BYTES, batching, checks
+from ocvc_transforms.engine.events import MAX_ID_BYTES, checks
 from ocvc_transforms.engine.events.batching import split_by_graph, split_events
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
@@ -74,6 +74,7 @@ def test_departure_frees_the_vertex_and_its_pending_edges():
         ({"weight": "heavy"}, "INVALID_WEIGHT", "not 'heavy'"),
         ({"weight": True}, "INVALID_WEIGHT", "not True"),
         ({"weight": 1e300}, "LIMIT_EXCEEDED", "scale it down"),
+        ({"weight": 5e-324}, "LIMIT_EXCEEDED", "scale it up"),
         ({"vertex_id": None}, "MISSING_ID", "vertex_id"),
         ({"vertex_id": ""}, "MISSING_ID", "vertex_id"),
         ({"vertex_id": 1.5}, "INVALID_FIELD", "vertex_id must be text"),
@@ -104,8 +105,7 @@ def test_a_refused_event_uses_up_its_sequence_and_its_graph_goes_on(fields, reas
 
 
 def test_too_many_neighbors(monkeypatch):
-    for module in batching, checks:
-        monkeypatch.setattr(module, "MAX_NEIGHBORS", 2)
+    monkeypatch.setattr(checks, "MAX_NEIGHBORS", 2)
     events = [
         VertexEvent("g", "a", 0, None, list("bc")),
         VertexEvent("g", "z", 1, None, list("bcd")),
@@ -226,10 +226,11 @@ def test_the_engine_needs_no_beam():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(42))
 def test_a_few_events_split_as_they_would_in_a_table(seed):
     odd = [{"weight": 2}, {"weight": True}, {"vertex_id": ""}, {"sequence": None}, {"side": "left"}]
     odd += [{"neighbors": ["\ud800"]}, {"neighbors": "ab"}, {"graph_id": 1}, {"kind": None}, {}]
+    odd += [{"weight": 1e-310}, {"weight": -0.0}, {"neighbors": [7, ""]}, {"kind": "EDGE"}]
     events = random.Random(seed).sample(messy_graphs(20, seed), 3)
     events[1] = events[1]._replace(**odd[seed % len(odd)])
     direct = [(key, batch.to_bytes()) for key, batch in split_events(events)]

@@ -1,5 +1,6 @@
 """What goes into a graph: vertex events, and events that could not be read."""
 
+import sys
 from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
@@ -9,6 +10,7 @@ from typing import NamedTuple
 MAX_ID_BYTES = 65_536
 MAX_NEIGHBORS = 10_000_000
 MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
+MIN_POSITIVE_WEIGHT = sys.float_info.min  # Smaller floats have too few digits to be shared out.
 
 
 class Side(StrEnum):
@@ -24,6 +26,7 @@ class Kind(StrEnum):
     ARRIVAL = "ARRIVAL"
     DEPARTURE = "DEPARTURE"
     CLOSE = "CLOSE"
+    EDGE = "EDGE"
 
 
 class Reason(StrEnum):
@@ -41,17 +44,19 @@ class Reason(StrEnum):
     TOO_LATE = "TOO_LATE"
     GRAPH_CLOSED = "GRAPH_CLOSED"
     LIMIT_EXCEEDED = "LIMIT_EXCEEDED"
-    # These four refuse one edge; its event is applied.
+    # These five refuse one edge; its event is applied.
     SELF_LOOP = "SELF_LOOP"
     SAME_SIDE = "SAME_SIDE"
     INFINITE_WEIGHTS = "INFINITE_WEIGHTS"
     LEFT_REVEALS_EDGE = "LEFT_REVEALS_EDGE"
+    LATE_EDGE = "LATE_EDGE"
 
 
 class VertexEvent(NamedTuple):
-    """A vertex arrives or departs, or its graph ends. ``schemas/vertex_event.avsc`` has the fields.
+    """A vertex arrives, gains edges or departs, or its graph ends.
 
-    Nothing is checked here: a bad event comes out of ``rejected``, with what to fix.
+    ``schemas/vertex_event.avsc`` has the fields. Nothing is checked here: a bad event comes out of
+    ``rejected``, with what to fix.
 
     >>> VertexEvent("g", "b", sequence=1, neighbors=["a"]).weight
     1.0

@@ -8,16 +8,20 @@ cdef int64_t _FULL_BYTES
 
 @cython.final
 cdef class EventBatch:
-    cdef Longs sequence, event_time, first_name, first_byte
+    cdef Longs sequence, event_time, timestamp, first_name, first_byte
     cdef Floats weight
     cdef Octets side, kind, text
     cdef Ints lengths
     cdef void start_event(
-        self, int64_t sequence, int64_t event_time, double weight, int side, int kind
+        self, int64_t sequence, int64_t event_time, int64_t timestamp, double weight, int side, int kind
     )
     cdef void end_event(self)
     cpdef void append_from(self, EventBatch source, Py_ssize_t i)
+    cpdef void keep(self, Py_ssize_t count)
     cpdef tuple fields(self, Py_ssize_t i)
+    cpdef int64_t timestamp_of(self, Py_ssize_t i) noexcept
+    @cython.locals(latest=int64_t)
+    cpdef int64_t latest_timestamp(self)
     cpdef bytes vertex_id(self, Py_ssize_t i)
     @cython.locals(byte=int64_t, name=int64_t)
     cpdef list names(self, Py_ssize_t i)
@@ -25,8 +29,3 @@ cdef class EventBatch:
     cdef int64_t event_bytes(self, Py_ssize_t i) noexcept
     cpdef int64_t nbytes(self) noexcept
     cdef bint is_full(self) noexcept
-
-@cython.locals(batch=EventBatch)
-cpdef EventBatch single_event(
-    int64_t sequence, int64_t event_time, double weight, int side, int kind, list names
-)

@@ -14,14 +14,14 @@ from ocvc_transforms.native.columns import (
 )
 
 # These numbers are stored in state: add to them, never change them.
-ARRIVAL, DEPARTURE, CLOSE, REFUSED = 0, 1, 2, 3
+ARRIVAL, DEPARTURE, CLOSE, REFUSED, EDGE = 0, 1, 2, 3, 4
 # A name's place is its code. Null is code 0: no side, or an arrival.
-KINDS = tuple(Kind)
+KINDS = (Kind.ARRIVAL, Kind.DEPARTURE, Kind.CLOSE, None, Kind.EDGE)
 SIDES = (None, *Side)
-MISSING = -(2**63)  # A null sequence or event time.
+MISSING = -(2**63)  # A null sequence, event time or timestamp.
 # Runners limit the size of an element, and the outputs of a batch are held until it is done.
 _FULL_BYTES = 8 << 20
-_VERSION = b"\x01"
+_VERSION = b"\x02"
 
 
 class EventBatch:
@@ -30,11 +30,13 @@ class EventBatch:
     The first name is the vertex id. The rest are its neighbours or, for a ``REFUSED`` event,
     the reason, the message and the payload. ``first_name`` and ``first_byte`` say where an event's
     run starts in ``lengths`` and ``text``, and end with one more entry for the total.
+    ``timestamp`` is that of the Beam element that brought the event, in microseconds.
     """
 
     def __init__(self) -> None:
         self.sequence = Longs()
         self.event_time = Longs()
+        self.timestamp = Longs()
         self.weight = Floats()
         self.side = Octets()
         self.kind = Octets()
@@ -47,11 +49,12 @@ class EventBatch:
         return self.kind.size
 
     def start_event(
-        self, sequence: int, event_time: int, weight: float, side: int, kind: int
+        self, sequence: int, event_time: int, timestamp: int, weight: float, side: int, kind: int
     ) -> None:
         """Add an event's fixed fields. Add its names next, then call ``end_event``."""
         self.sequence.append(sequence)
         self.event_time.append(event_time)
+        self.timestamp.append(timestamp)
         self.weight.append(weight)
         self.side.append(side)
         self.kind.append(kind)
@@ -64,6 +67,7 @@ class EventBatch:
         self.start_event(
             source.sequence.at[i],
             source.event_time.at[i],
+            source.timestamp.at[i],
             source.weight.at[i],
             source.side.at[i],
             source.kind.at[i],
@@ -72,6 +76,13 @@ class EventBatch:
         self.lengths.extend(source.lengths, name, source.first_name.at[i + 1] - name)
         self.text.extend(source.text, byte, source.first_byte.at[i + 1] - byte)
         self.end_event()
+
+    def keep(self, count: int) -> None:
+        """Drop all after the first ``count`` events, an unfinished one too."""
+        self.sequence.size = self.event_time.size = self.timestamp.size = count
+        self.weight.size = self.side.size = self.kind.size = count
+        self.first_name.size = self.first_byte.size = count + 1
+        self.lengths.size, self.text.size = self.first_name.at[count], self.first_byte.at[count]
 
     def fields(self, i: int) -> tuple[int, int, float, int, int]:
         """Sequence, event time, weight, side and kind."""
@@ -82,6 +93,15 @@ class EventBatch:
             self.side.at[i],
             self.kind.at[i],
         )
+
+    def timestamp_of(self, i: int) -> int:
+        return self.timestamp.at[i]
+
+    def latest_timestamp(self) -> int:
+        latest = MISSING
+        for i in range(self.timestamp.size):
+            latest = max(latest, self.timestamp.at[i])
+        return latest
 
     def vertex_id(self, i: int) -> bytes:
         size = self.lengths.at[self.first_name.at[i]]
@@ -97,10 +117,10 @@ class EventBatch:
 
     def event_bytes(self, i: int) -> int:
         names = self.first_name.at[i + 1] - self.first_name.at[i]
-        return 42 + 4 * names + self.first_byte.at[i + 1] - self.first_byte.at[i]
+        return 50 + 4 * names + self.first_byte.at[i + 1] - self.first_byte.at[i]
 
     def nbytes(self) -> int:
-        return 42 * self.kind.size + 4 * self.lengths.size + self.text.size
+        return 50 * self.kind.size + 4 * self.lengths.size + self.text.size
 
     def is_full(self) -> bool:
         return self.nbytes() >= _FULL_BYTES
@@ -116,27 +136,18 @@ class EventBatch:
             self.first_byte,
             self.lengths,
             self.text,
+            self.timestamp,
         ]
 
     def to_bytes(self) -> bytes:
         return join_columns([_VERSION, *[column.to_bytes() for column in self.columns()]])
 
 
-def single_event(
-    sequence: int, event_time: int, weight: float, side: int, kind: int, names: list[bytes]
-) -> EventBatch:
-    batch = EventBatch()
-    batch.start_event(sequence, event_time, weight, side, kind)
-    for name in names:
-        batch.lengths.append(len(name))
-    batch.text.load(b"".join(names))
-    batch.end_event()
-    return batch
-
-
 def decode_batch(data: bytes | memoryview) -> EventBatch:
     version, *parts = split_columns(data)
-    if version != _VERSION:
+    if version[0] == 1:  # It had no timestamps.
+        parts.append(memoryview(MISSING.to_bytes(8, "little", signed=True) * (len(parts[0]) // 8)))
+    elif version != _VERSION:
         raise StateError("events in flight were written by a newer ocvc; upgrade this worker")
     batch = EventBatch()
     for column, part in zip(batch.columns(), parts, strict=True):

@@ -1,8 +1,7 @@
 """A table of many graphs' events becomes checked batches of one graph each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,19 +13,14 @@ from ocvc_transforms.engine.events import (
     MAX_FINITE_WEIGHT,
     MAX_ID_BYTES,
     MAX_NEIGHBORS,
+    MIN_POSITIVE_WEIGHT,
     VertexEvent,
 )
-from ocvc_transforms.engine.events.batch import (
-    KINDS,
-    MISSING,
-    REFUSED,
-    SIDES,
-    EventBatch,
-    single_event,
-)
-from ocvc_transforms.engine.events.checks import Fault, encode, find_faults
+from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
+from ocvc_transforms.engine.events.checks import Fault, byte_lengths, encode, find_faults
 from ocvc_transforms.engine.events.coercion import to_micros
 from ocvc_transforms.engine.events.tables import events_to_table
+from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Longs, Octets
 
 # Events without a usable graph id travel under this key, to be rejected.
@@ -34,6 +28,12 @@ NO_GRAPH = ""
 # Up to this many event objects are split without Arrow.
 FEW_EVENTS = 64
 _NAMES = pa.large_list(pa.large_binary())
+_SIDE_CODES: dict[Any, int] = {side: code for code, side in enumerate(SIDES)}
+_KIND_CODES: dict[Any, int] = {kind: code for code, kind in enumerate(KINDS) if kind}
+# Copies that the .pxd makes C variables.
+_MAX_ID_BYTES, _MAX_NEIGHBORS = MAX_ID_BYTES, MAX_NEIGHBORS
+_MIN_WEIGHT, _MAX_WEIGHT = MIN_POSITIVE_WEIGHT, MAX_FINITE_WEIGHT
+_INFINITY = float("inf")
 
 
 def graph_ids(table: pa.Table) -> pa.DictionaryArray:
@@ -41,68 +41,100 @@ def graph_ids(table: pa.Table) -> pa.DictionaryArray:
 
 
 def split_by_graph(table: pa.Table) -> Iterator[tuple[str, EventBatch]]:
-    """Every row of an ``EVENT_TABLE`` lands in one batch, in its graph's order of rows."""
-    if not table.num_rows:
-        return
-    graphs = graph_ids(table)
-    codes = graphs.indices.to_numpy()
-    checked, rows = _CheckedTable(table), Longs(np.argsort(codes, kind="stable").data)
-    bounds = pairwise([0, *np.cumsum(np.bincount(codes)).tolist()])
-    for graph_id, (start, stop) in zip(graphs.dictionary.to_pylist(), bounds, strict=True):
-        key = graph_id if len(graph_id.encode()) <= MAX_ID_BYTES else NO_GRAPH
-        while start < stop:
-            batch = EventBatch()
-            start = checked.copy_rows(rows, start, stop, batch)
-            yield key, batch
+    """Every row of an ``EVENT_TABLE`` lands in one batch, in its graph's order of rows.
+
+    The table may have one more column, ``timestamp``.
+    """
+    if table.num_rows:
+        checked = CheckedTable(table)
+        for graph, graph_id in enumerate(checked.graph_ids):
+            for batch in checked.batches(graph):
+                yield graph_id, batch
 
 
-def split_events(events: list[Any]) -> Iterator[tuple[str, EventBatch]]:
+def split_events(
+    events: list[Any], timestamps: Sequence[int] | None = None
+) -> Iterator[tuple[str, EventBatch]]:
     """The same for event objects. A few plain ones skip Arrow, whose set-up would dwarf them."""
-    singles = [_if_plain(event) for event in events] if len(events) <= FEW_EVENTS else [None]
-    if None in singles:
-        return split_by_graph(events_to_table(events))
-    batches: dict[str, EventBatch] = {}
-    for event, single in zip(events, singles, strict=True):
-        assert single is not None
-        if batches.setdefault(event.graph_id, single) is not single:
-            batches[event.graph_id].append_from(single, 0)
-    return iter(batches.items())
+    timestamps = [MISSING] * len(events) if timestamps is None else timestamps
+    if len(events) <= FEW_EVENTS:
+        batches: dict[str, EventBatch] = {}
+        for event, timestamp in zip(events, timestamps, strict=True):
+            if type(event) is not VertexEvent or type(event.graph_id) is not str:
+                break
+            if event.graph_id not in batches:
+                batches[event.graph_id] = EventBatch()
+            if not add_if_plain(batches[event.graph_id], tuple(event), timestamp):
+                break
+        else:
+            return iter(batches.items())
+    table = events_to_table(events)
+    return split_by_graph(table.append_column("timestamp", pa.array(timestamps, pa.int64())))
 
 
-def _if_plain(event: Any) -> EventBatch | None:
-    """Accepts only what surely passes ``validation``, which alone says what is wrong."""
-    if type(event) is not VertexEvent:
-        return None
-    graph_id, vertex_id, sequence, time, neighbors, weight, side, kind = event
+def add_if_plain(batch: EventBatch, fields: tuple[Any, ...], timestamp: int) -> bool:
+    """Takes only an event that surely passes ``checks``, which alone says what is wrong."""
+    graph_id, vertex_id, sequence, time, neighbors, given_weight, side, kind = fields
     if not (
-        type(neighbors) in (list, tuple)
-        and type(weight) in (float, int)
-        and 0 < weight <= MAX_FINITE_WEIGHT
+        (type(neighbors) is list or type(neighbors) is tuple)
+        and len(neighbors) <= _MAX_NEIGHBORS
+        and (type(given_weight) is float or type(given_weight) is int)
         and (sequence is None or (type(sequence) is int and 0 <= sequence < 2**63))
         and (time is None or type(time) is datetime)
-        and len(neighbors) <= MAX_NEIGHBORS
     ):
-        return None
+        return False
+    count = batch.kind.size
     try:
-        key, *names = map(str.encode, (graph_id, vertex_id, *neighbors))
-        if not key or not names[0] or max(len(key), *map(len, names)) > MAX_ID_BYTES:
-            return None
-        return single_event(
+        weight = float(given_weight) + 0.0  # Makes -0.0 plain 0.
+        if not (_MIN_WEIGHT <= weight <= _MAX_WEIGHT or weight in (0.0, _INFINITY)):
+            return False
+        batch.start_event(
             MISSING if sequence is None else sequence,
             MISSING if time is None else to_micros(time),
-            float(weight),
-            SIDES.index(side),
-            KINDS.index(kind),
-            names,
+            timestamp,
+            weight,
+            _SIDE_CODES[side],
+            _KIND_CODES[kind],
         )
-    except (TypeError, ValueError):
-        return None
+        if not 0 < pointers.utf8_size(graph_id) <= _MAX_ID_BYTES:
+            raise ValueError
+        if not _add_name(batch, vertex_id) and kind != "CLOSE":
+            raise ValueError
+        for name in neighbors:
+            _add_name(batch, name)
+    except (TypeError, ValueError, KeyError, OverflowError):
+        batch.keep(count)
+        return False
+    batch.end_event()
+    return True
 
 
-class _CheckedTable:
-    """A table's raw columns, with bad events marked. Strings and lists are offsets into values."""
+def _add_name(batch: EventBatch, name: Any) -> int:
+    if type(name) is int:
+        name = str(name)
+    start, size = batch.text.size, pointers.utf8_size(name)
+    if size > _MAX_ID_BYTES:
+        raise ValueError
+    batch.lengths.append(size)
+    batch.text.resize(start + size)
+    pointers.copy_utf8(batch.text.at, start, name)
+    return size
+
+
+class CheckedTable:
+    """A table's raw columns, with bad events marked. Strings and lists are offsets into values.
+
+    The rows of ``graph_ids[g]`` are ``rows[first_row[g] : first_row[g + 1]]``.
+    """
 
     def __init__(self, table: pa.Table) -> None:
+        graphs = graph_ids(table)
+        codes, keys = graphs.indices.to_numpy(), graphs.dictionary.to_numpy(False, True)
+        keys[byte_lengths(graphs.dictionary) > _MAX_ID_BYTES] = NO_GRAPH
+        self.graph_ids: list[str] = keys.tolist()
+        self.rows = Longs(np.argsort(codes, kind="stable").data)
+        self.first_row = Longs(_running_sum(np.bincount(codes)).data)
+
         side, kind = encode(table["side"], SIDES), encode(table["kind"], KINDS)
         weight = np.asarray(table["weight"].fill_null(1.0)) + 0.0  # Makes -0.0 plain 0.
         names = table["neighbors"].cast(_NAMES).combine_chunks()
@@ -125,29 +157,36 @@ class _CheckedTable:
         self.id_offsets, self.id_text = _offsets(ids), Octets(ids.buffers()[2] or b"")
         self.name_offsets, self.name_text = _offsets(values), Octets(values.buffers()[2] or b"")
         self.list_offsets = Longs(list_offsets.data)
+        has_timestamps = "timestamp" in table.schema.names
+        self.timestamp = _longs(table["timestamp"] if has_timestamps else pa.nulls(len(table)))
 
-    def copy_rows(self, rows: Longs, start: int, stop: int, batch: EventBatch) -> int:
-        """Add as many of ``rows[start:stop]`` as fit in the batch, and return where it stopped."""
+    def batches(self, graph: int) -> Iterator[EventBatch]:
+        start, stop = self.first_row.at[graph], self.first_row.at[graph + 1]
+        while start < stop:
+            batch = EventBatch()
+            while start < stop and not batch.is_full():
+                self.copy_row(self.rows.at[start], batch)
+                start += 1
+            yield batch
+
+    def copy_row(self, row: int, batch: EventBatch) -> None:
+        batch.start_event(
+            self.sequence.at[row],
+            self.event_time.at[row],
+            self.timestamp.at[row],
+            self.weight.at[row],
+            self.side.at[row],
+            self.kind.at[row],
+        )
+        size = self.id_offsets.at[row + 1] - self.id_offsets.at[row]
+        batch.lengths.append(size)
+        batch.text.extend(self.id_text, self.id_offsets.at[row], size)
         offsets = self.name_offsets.at
-        while start < stop and not batch.is_full():
-            row = rows.at[start]
-            batch.start_event(
-                self.sequence.at[row],
-                self.event_time.at[row],
-                self.weight.at[row],
-                self.side.at[row],
-                self.kind.at[row],
-            )
-            size = self.id_offsets.at[row + 1] - self.id_offsets.at[row]
-            batch.lengths.append(size)
-            batch.text.extend(self.id_text, self.id_offsets.at[row], size)
-            first, last = self.list_offsets.at[row], self.list_offsets.at[row + 1]
-            for name in range(first, last):
-                batch.lengths.append(offsets[name + 1] - offsets[name])
-            batch.text.extend(self.name_text, offsets[first], offsets[last] - offsets[first])
-            batch.end_event()
-            start += 1
-        return start
+        first, last = self.list_offsets.at[row], self.list_offsets.at[row + 1]
+        for name in range(first, last):
+            batch.lengths.append(offsets[name + 1] - offsets[name])
+        batch.text.extend(self.name_text, offsets[first], offsets[last] - offsets[first])
+        batch.end_event()
 
 
 def _with_faults(names: pa.Array, faults: dict[int, Fault]) -> pa.Array:

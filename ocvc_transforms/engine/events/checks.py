@@ -12,10 +12,11 @@ from ocvc_transforms.engine.events import (
     MAX_FINITE_WEIGHT,
     MAX_ID_BYTES,
     MAX_NEIGHBORS,
+    MIN_POSITIVE_WEIGHT,
     Reason,
     VertexEvent,
 )
-from ocvc_transforms.engine.events.batch import ARRIVAL, CLOSE
+from ocvc_transforms.engine.events.batch import ARRIVAL, CLOSE, EDGE
 from ocvc_transforms.engine.events.payloads import brief, to_payload
 from ocvc_transforms.engine.events.tables import table_rows
 
@@ -68,13 +69,13 @@ def _checks(
     table: pa.Table, side: NDArray[np.uint8], kind: NDArray[np.uint8], weight: NDArray[np.float64]
 ) -> Iterator[tuple[Mask, Reason, str]]:
     graph_bytes, vertex_bytes = byte_lengths(table["graph_id"]), byte_lengths(table["vertex_id"])
-    arrives = kind == ARRIVAL
+    arrives = (kind == ARRIVAL) | (kind == EDGE)
     yield np.asarray(table["reason"].is_valid()), Reason.UNDECODABLE, "the event cannot be read"
     yield graph_bytes == 0, Reason.MISSING_ID, "graph_id is missing or empty; give every event one"
     yield (
         kind == _UNKNOWN,
         Reason.INVALID_FIELD,
-        "kind must be ARRIVAL, DEPARTURE or CLOSE, not {kind}",
+        "kind must be ARRIVAL, DEPARTURE, CLOSE or EDGE, not {kind}",
     )
     yield (
         (vertex_bytes == 0) & (kind != CLOSE),
@@ -95,6 +96,11 @@ def _checks(
         arrives & (weight > MAX_FINITE_WEIGHT) & np.isfinite(weight),
         Reason.LIMIT_EXCEEDED,
         f"weight {{weight}} is above {MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
+    )
+    yield (
+        arrives & (weight > 0) & (weight < MIN_POSITIVE_WEIGHT),
+        Reason.LIMIT_EXCEEDED,
+        f"weight {{weight}} is below {MIN_POSITIVE_WEIGHT:.3g}; scale it up, or use 0",
     )
     too_long = np.maximum(graph_bytes, vertex_bytes) > MAX_ID_BYTES
     neighbors = table["neighbors"]

@@ -1,52 +1,51 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-cimport ocvc_transforms.native.pointers as pointers
-from ocvc_transforms.native.columns cimport Column, Ints, Longs, Octets
+from ocvc_transforms.native.columns cimport Ints
 from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.events.batch cimport EventBatch
-from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
-from ocvc_transforms.native.heap cimport Heap
-from ocvc_transforms.engine.graph.ids cimport IdTable
-from ocvc_transforms.engine.graph.pending cimport PendingEdges
+from ocvc_transforms.engine.graph.lineup cimport Lineup
 from ocvc_transforms.engine.graph.recorder cimport Recorder
+from ocvc_transforms.engine.graph.vertices cimport Vertices
 
-cdef int _ARRIVAL, _DEPARTURE, _CLOSE, _NO_SIDE, _LEFT
-cdef int64_t _ABSENT, _FITS_IN_CACHE, _MOST_PREFETCHED
+cdef int _ARRIVAL, _DEPARTURE, _CLOSE, _EDGE, _NO_SIDE, _LEFT, _RIGHT
 cdef double _INFINITY, _NAN
 
 @cython.final
-cdef class Graph:
-    cdef readonly Kernel kernel
-    cdef readonly IdTable ids
-    cdef readonly Longs position
-    cdef readonly PendingEdges pending
-    cdef UnsavedRows unsaved
-    cdef public int64_t vertices, departures, edges, dropped_edges
+cdef class Graph(Vertices):
+    cdef public int64_t applied, vertices, departures, edges, dropped_edges
     cdef public bint bipartite, closed
+    cdef int64_t max_bytes
     cdef bint one_sided, rounds
-    cdef Heap _by_position
-    cdef Ints _neighbors
+    cdef Lineup _lineup
+    cdef Ints _neighbors, _ends, _raised
+    cdef list _refusals
+    cdef Py_ssize_t _event
 
+    cdef void clear(self, double threshold, double rank_key)
     @cython.locals(i=Py_ssize_t)
-    cpdef list apply(self, EventBatch batch, Recorder recorder)
+    cdef list apply(self, EventBatch batch, Recorder recorder)
     @cython.locals(slot=Py_ssize_t)
-    cpdef void record_potentials(self, Py_ssize_t start, Py_ssize_t stop, Recorder recorder)
-    cpdef double rounding_threshold(self) noexcept
-    cdef void resize(self, Py_ssize_t slots)
-    cdef list stored_columns(self)
-    cdef list _lasting_columns(self)
-    @cython.locals(total=int64_t, column=Column)
-    cpdef int64_t memory_bytes(self)
-    @cython.locals(slot=int64_t, last=int64_t)
-    cdef void _prefetch(self, EventBatch batch, Py_ssize_t i)
-    @cython.locals(side=int, bipartite=bint, position=int64_t)
-    cdef void _arrive(self, EventBatch batch, Py_ssize_t i, Recorder recorder, list refusals)
+    cdef void record_potentials(self, Py_ssize_t start, Py_ssize_t stop, Recorder recorder)
+    cdef double rounding_threshold(self) noexcept
+    cdef _arrive(self, EventBatch batch, Py_ssize_t i, Recorder recorder)
+    @cython.locals(slot=int32_t, side=int, other_side=int, is_new=bint, j=Py_ssize_t)
+    cdef _connect(self, EventBatch batch, Py_ssize_t i, Recorder recorder)
+    cdef _depart(self, EventBatch batch, Py_ssize_t i, Recorder recorder)
+    cdef _why_not_arrive(self, EventBatch batch, Py_ssize_t i)
+    @cython.locals(names=int64_t, text_bytes=int64_t, row_bytes=int64_t)
+    cdef bint _has_room(self, EventBatch batch, Py_ssize_t i) noexcept
+    cdef bint _lists_a_newcomer(self, EventBatch batch, Py_ssize_t i)
+    cdef int _settle_side(self, int side) noexcept
+    cdef void _line_up_pending(self, int32_t slot)
     @cython.locals(byte=int64_t, name=int64_t, has_loop=bint)
-    cdef void _collect_edges(self, EventBatch batch, Py_ssize_t i, int32_t slot, list refusals)
-    @cython.locals(previous=int32_t)
-    cdef void _accept_edges(self, Py_ssize_t i, double weight, int side, list refusals)
-    cdef void _depart(self, EventBatch batch, Py_ssize_t i, Recorder recorder, list refusals)
-    cdef int32_t _slot(self, Octets text, int64_t start, int32_t size)
-    cdef int32_t _live_slot(self, Octets text, int64_t start, int32_t size) noexcept
-    cdef void _free(self, int32_t slot)
+    cdef void _line_up_listed(self, EventBatch batch, Py_ssize_t i, int32_t slot)
+    cdef void _enter(self, int32_t slot, double weight, int side, Recorder recorder)
+    cdef void _enter_with_edge(self, int32_t slot, int side, int32_t neighbor, Recorder recorder)
+    cdef void _add_late_edge(self, int32_t slot, int32_t other, Recorder recorder)
+    cdef bint _check_edge(self, int32_t slot, double weight, int side, int32_t other)
+    cdef void _refuse_edge(self, reason, int32_t slot, int32_t other)
+    cdef void _record_step(self, int32_t slot, Recorder recorder)
+    cdef void _note_raised(self, int32_t newcomer)
+    @cython.locals(lowest=double, level=double)
+    cdef void _record_joint_decision(self, int32_t slot, Recorder recorder)

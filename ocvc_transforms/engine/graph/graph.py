@@ -1,212 +1,260 @@
 """One graph: applies events that are already in order, and refuses those that do not fit it."""
 
+import sys
+
 from ocvc_transforms.algorithms import kernel as kernel_codes
 from ocvc_transforms.algorithms.kernel import Kernel
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events import batch as batch_codes
 from ocvc_transforms.engine.events.batch import EventBatch
-from ocvc_transforms.engine.graph.ids import IdTable
-from ocvc_transforms.engine.graph.pending import PendingEdges
+from ocvc_transforms.engine.graph.lineup import Lineup
 from ocvc_transforms.engine.graph.recorder import Recorder
-from ocvc_transforms.engine.graph.unsaved import UnsavedRows
+from ocvc_transforms.engine.graph.vertices import Vertices
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.native import pointers
-from ocvc_transforms.native.columns import Column, Ints, Longs, Octets
-from ocvc_transforms.native.heap import Heap
+from ocvc_transforms.native.columns import Ints
 
 # Copies that the .pxd makes C variables.
 _ARRIVAL, _DEPARTURE, _CLOSE = batch_codes.ARRIVAL, batch_codes.DEPARTURE, batch_codes.CLOSE
-_NO_SIDE, _LEFT = kernel_codes.NO_SIDE, kernel_codes.LEFT
+_EDGE = batch_codes.EDGE
+_NO_SIDE, _LEFT, _RIGHT = kernel_codes.NO_SIDE, kernel_codes.LEFT, kernel_codes.RIGHT
 _INFINITY, _NAN = float("inf"), float("nan")
-# The position of a slot whose vertex has not arrived: a pending edge names it, or it is free.
-_ABSENT = -1
-_FITS_IN_CACHE, _MOST_PREFETCHED = 16_384, 256
 
-# The event's index, the reason, and the neighbour if only an edge was refused.
-Refusal = tuple[int, Reason, bytes | None]
+# The event's index, the reason, and the ids of the ends if only an edge was refused.
+Refusal = tuple[int, Reason, tuple[bytes, bytes] | None]
 
 
-class Graph:
-    def __init__(self, options: Options, threshold: float) -> None:
-        self.kernel = Kernel(options.algorithm, options.function, options.matching, threshold)
+class Graph(Vertices):
+    """``docs/records.md`` says what each kind of event does."""
+
+    def __init__(self, options: Options, threshold: float, rank_key: float) -> None:
+        rules = options.algorithm, options.function, options.matching
+        Vertices.__init__(self, Kernel(*rules, threshold))
         self.one_sided = options.function.one_sided
         self.rounds = options.algorithm != "greedy"
-        self.ids = IdTable()
-        self.position = Longs()
-        self.pending = PendingEdges()
-        self.unsaved = UnsavedRows()
-        self.vertices = self.departures = self.edges = self.dropped_edges = 0
+        self.max_bytes = sys.maxsize  # For the rows and ids when stored.
+        self._lineup = Lineup(self.ids)
+        self._neighbors, self._ends, self._raised = Ints(), Ints(), Ints()
+        self.clear(threshold, rank_key)
+
+    def clear(self, threshold: float, rank_key: float) -> None:
+        """Become a new, empty graph, in the same memory."""
+        self.clear_rows()
+        self.kernel.threshold = threshold
+        self.kernel.restore_totals((0.0,) * 5)
+        self.applied = self.vertices = self.departures = self.edges = self.dropped_edges = 0
         self.bipartite = self.closed = False
-        self._by_position = Heap()
-        self._neighbors = Ints()
-        for column in self._lasting_columns():
-            column.saves_room = True
 
     def apply(self, batch: EventBatch, recorder: Recorder) -> list[Refusal]:
-        refusals: list[Refusal] = []
-        for i in range(len(batch)):
-            kind = batch.kind.at[i]
+        self._refusals: list[Refusal] = []
+        for i in range(batch.kind.size):
             if self.closed:
-                refusals.append((i, Reason.GRAPH_CLOSED, None))
-            elif kind == _ARRIVAL:
-                if self.position.size > _FITS_IN_CACHE:
-                    self._prefetch(batch, i)
-                self._arrive(batch, i, recorder, refusals)
+                self._refusals.append((i, Reason.GRAPH_CLOSED, None))
+                continue
+            self._event, kind = i, batch.kind.at[i]
+            recorder.start_event(self.applied, batch.sequence.at[i], batch.timestamp.at[i])
+            if kind == _ARRIVAL:
+                reason = self._arrive(batch, i, recorder)
+            elif kind == _EDGE:
+                reason = self._connect(batch, i, recorder)
             elif kind == _DEPARTURE:
-                self._depart(batch, i, recorder, refusals)
+                reason = self._depart(batch, i, recorder)
             elif kind == _CLOSE:
                 self.closed = True
+                continue
             else:  # Refused before the shuffle; it carries its own reason.
-                refusals.append((i, Reason.INVALID_FIELD, None))
-        return refusals
+                reason = Reason.INVALID_FIELD
+            if reason is None:
+                self.applied += 1
+            else:
+                self._refusals.append((i, reason, None))
+        return self._refusals
 
     def record_potentials(self, start: int, stop: int, recorder: Recorder) -> None:
         for slot in range(start, min(stop, self.position.size)):
-            if self.position.at[slot] != _ABSENT:
-                recorder.final_potential(slot, self.position.at[slot])
-
-    def potential(self, vertex_id: bytes) -> float | None:
-        slot = self._live_slot(Octets(vertex_id), 0, len(vertex_id))
-        return None if slot < 0 else self.kernel.potential.at[slot]
+            if self.is_present(slot):
+                recorder.final_potential(self.ids, self.kernel, slot, self.position.at[slot])
 
     def rounding_threshold(self) -> float:
         """NaN where the integral cover is not rounded."""
         return self.kernel.threshold if self.bipartite and self.rounds else _NAN
 
-    def resize(self, slots: int) -> None:
-        self.kernel.resize(slots)
-        self.pending.resize(slots)
-        while self.position.size < slots:
-            self.position.append(_ABSENT)
+    def _arrive(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
+        if (reason := self._why_not_arrive(batch, i)) is not None:
+            return reason
+        self.prefetch(batch, i)
+        byte, size = batch.first_byte.at[i], batch.lengths.at[batch.first_name.at[i]]
+        slot = self.slot(batch.text, byte, size)
+        if self.is_present(slot):
+            return Reason.DUPLICATE_VERTEX
+        self._line_up_pending(slot)
+        self._line_up_listed(batch, i, slot)
+        self._enter(slot, batch.weight.at[i], self._settle_side(batch.side.at[i]), recorder)
+        recorder.decision(self.ids, self.kernel, slot, self.kernel.level, self.kernel.raised)
+        return None
 
-    def stored_columns(self) -> list[Column]:
-        return [self.position, *self.kernel.columns()]
+    def _connect(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
+        self.prefetch(batch, i)
+        byte, size = batch.first_byte.at[i], batch.lengths.at[batch.first_name.at[i]]
+        slot = self.live_slot(batch.text, byte, size)
+        is_new = slot < 0
+        if is_new:
+            if (reason := self._why_not_arrive(batch, i)) is not None:
+                return reason
+            slot = self.slot(batch.text, byte, size)
+        elif not self._has_room(batch, i) and self._lists_a_newcomer(batch, i):
+            return Reason.LIMIT_EXCEEDED
+        side = self._settle_side(batch.side.at[i]) if is_new else self.kernel.side.at[slot]
+        other_side = _NO_SIDE if side == _NO_SIDE else _LEFT + _RIGHT - side
+        ends = self._ends
+        self._line_up_listed(batch, i, slot)
+        self._lineup.take(ends)
+        self._raised.size = 0
 
-    def memory_bytes(self) -> int:
-        total = 0
-        for column in self._lasting_columns():
-            total += column.capacity * column.width
-        return total
+        if is_new:
+            # Its new neighbours come first, unless only they may reveal the edges.
+            for j in range(0 if self.one_sided and side == _LEFT else ends.size):
+                if not self.is_present(ends.at[j]):
+                    self._enter_with_edge(ends.at[j], other_side, -1, recorder)
+            self._line_up_pending(slot)
+            for j in range(ends.size):
+                if self.is_present(ends.at[j]):
+                    self._lineup.add(self.position.at[ends.at[j]], ends.at[j])
+            self._enter(slot, batch.weight.at[i], side, recorder)
+            self._note_raised(-1)
+        for j in range(ends.size):
+            if not self.is_present(ends.at[j]):
+                self._enter_with_edge(ends.at[j], other_side, slot, recorder)
+            elif not is_new:
+                self._add_late_edge(slot, ends.at[j], recorder)
+        self._record_joint_decision(slot, recorder)
+        return None
 
-    def _lasting_columns(self) -> list[Column]:
-        columns = self.stored_columns() + self.ids.columns() + self.pending.columns()
-        return [*columns, self.unsaved.marked]
-
-    def _prefetch(self, batch: EventBatch, i: int) -> None:
-        """Start loading the rows that an arrival will read. It changes nothing."""
-        first = batch.first_name.at[i]
-        last = min(batch.first_name.at[i + 1], first + _MOST_PREFETCHED)
-        slots = self.ids.prefetch(batch.text, batch.first_byte.at[i], batch.lengths, first, last)
-        for j in range(slots.size):
-            slot = slots.at[j]
-            pointers.prefetch(self.position.at, slot)
-            pointers.prefetch(self.kernel.potential.at, slot)
-            pointers.prefetch(self.kernel.weight.at, slot)
-            pointers.prefetch(self.kernel.residual.at, slot)
-            pointers.prefetch(self.kernel.load.at, slot)
-            pointers.prefetch(self.kernel.covered.at, slot)
-            pointers.prefetch(self.kernel.side.at, slot)
-            pointers.prefetch(self.unsaved.marked.at, slot)
-
-    def _arrive(
-        self, batch: EventBatch, i: int, recorder: Recorder, refusals: list[Refusal]
-    ) -> None:
-        side = batch.side.at[i]
-        bipartite = self.bipartite if self.vertices else side != _NO_SIDE
-        if side == _NO_SIDE and (bipartite or self.one_sided):
-            refusals.append((i, Reason.MISSING_SIDE, None))
-            return
+    def _depart(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
         size = batch.lengths.at[batch.first_name.at[i]]
-        slot = self._slot(batch.text, batch.first_byte.at[i], size)
-        if self.position.at[slot] != _ABSENT:
-            refusals.append((i, Reason.DUPLICATE_VERTEX, None))
-            return
-
-        self.bipartite = bipartite
-        if not bipartite:
-            side = _NO_SIDE
-        self._collect_edges(batch, i, slot, refusals)
-        self._accept_edges(i, batch.weight.at[i], side, refusals)
-        self.kernel.arrive(slot, batch.weight.at[i], side, self._neighbors)
-
-        position = self.vertices + self.departures
-        self.position.at[slot] = position
-        self.vertices += 1
-        self.edges += self._neighbors.size
-        self.unsaved.mark(slot)
-        for j in range(self.kernel.changed.size):
-            self.unsaved.mark(self.kernel.changed.at[j])
-        recorder.arrival(slot, position, batch.sequence.at[i], self.rounding_threshold())
-
-    def _collect_edges(self, batch: EventBatch, i: int, slot: int, refusals: list[Refusal]) -> None:
-        """Queue the live vertices that list the newcomer or that it lists. Other edges wait."""
-        while self.pending.newest(slot) >= 0:
-            other = self.pending.pop(slot)
-            self._by_position.push(self.position.at[other], other)
-
-        has_loop = False
-        byte = batch.first_byte.at[i] + batch.lengths.at[batch.first_name.at[i]]
-        for name in range(batch.first_name.at[i] + 1, batch.first_name.at[i + 1]):
-            other = self._slot(batch.text, byte, batch.lengths.at[name])
-            byte += batch.lengths.at[name]
-            if other == slot:
-                has_loop = True
-            elif self.position.at[other] != _ABSENT:
-                self._by_position.push(self.position.at[other], other)
-            elif self.pending.newest(other) != slot:
-                self.pending.add(slot, other)
-        if has_loop:
-            refusals.append((i, Reason.SELF_LOOP, self.ids.name(slot)))
-
-    def _accept_edges(self, i: int, weight: float, side: int, refusals: list[Refusal]) -> None:
-        """Take each queued vertex once, earliest first: how edges were listed must not matter."""
-        self._neighbors.resize(0)
-        previous = -1
-        while self._by_position.keys.size:
-            other = self._by_position.pop()
-            if other == previous:
-                continue
-            previous = other
-            if side != _NO_SIDE and self.kernel.side.at[other] == side:
-                refusals.append((i, Reason.SAME_SIDE, self.ids.name(other)))
-            elif weight == _INFINITY and self.kernel.weight.at[other] == _INFINITY:
-                refusals.append((i, Reason.INFINITE_WEIGHTS, self.ids.name(other)))
-            elif self.one_sided and side == _LEFT:
-                refusals.append((i, Reason.LEFT_REVEALS_EDGE, self.ids.name(other)))
-            else:
-                self._neighbors.append(other)
-
-    def _depart(
-        self, batch: EventBatch, i: int, recorder: Recorder, refusals: list[Refusal]
-    ) -> None:
-        size = batch.lengths.at[batch.first_name.at[i]]
-        slot = self._live_slot(batch.text, batch.first_byte.at[i], size)
+        slot = self.live_slot(batch.text, batch.first_byte.at[i], size)
         if slot < 0:
-            refusals.append((i, Reason.UNKNOWN_VERTEX, None))
-            return
-        recorder.final_potential(slot, self.position.at[slot])
+            return Reason.UNKNOWN_VERTEX
+        recorder.final_potential(self.ids, self.kernel, slot, self.position.at[slot])
         self.kernel.depart(slot)
         while self.pending.newest(slot) >= 0:
             awaited = self.pending.pop(slot)
             self.dropped_edges += 1
             if self.pending.newest(awaited) < 0:
-                self._free(awaited)
-        self._free(slot)
+                self.free(awaited)
+        self.free(slot)
         self.departures += 1
+        return None
 
-    def _slot(self, text: Octets, start: int, size: int) -> int:
-        slot = self.ids.find(text, start, size)
-        if slot < 0:
-            slot = self.ids.add(text, start, size)
-            self.resize(self.ids.length.size)
+    def _why_not_arrive(self, batch: EventBatch, i: int) -> Reason | None:
+        if batch.side.at[i] == _NO_SIDE and (self.bipartite or self.one_sided):
+            return Reason.MISSING_SIDE
+        return None if self._has_room(batch, i) else Reason.LIMIT_EXCEEDED
+
+    def _has_room(self, batch: EventBatch, i: int) -> bool:
+        """Even if every name in the event takes a row and a pending edge."""
+        names = batch.first_name.at[i + 1] - batch.first_name.at[i]
+        text_bytes = self.ids.text_in_use + batch.first_byte.at[i + 1] - batch.first_byte.at[i]
+        row_bytes = self.row_bytes() + names * (self.vertex_bytes + self.edge_bytes)
+        return row_bytes + text_bytes <= self.max_bytes
+
+    def _lists_a_newcomer(self, batch: EventBatch, i: int) -> bool:
+        return None in map(self.potential, batch.names(i))
+
+    def _settle_side(self, side: int) -> int:
+        """The graph's first vertex decides whether sides count."""
+        if not self.vertices:
+            self.bipartite = side != _NO_SIDE
+        return side if self.bipartite else _NO_SIDE
+
+    def _line_up_pending(self, slot: int) -> None:
+        while self.pending.newest(slot) >= 0:
+            other = self.pending.pop(slot)
+            self._lineup.add(self.position.at[other], other)
+
+    def _line_up_listed(self, batch: EventBatch, i: int, slot: int) -> None:
+        """An absent neighbour goes last if it arrives with the event. Otherwise its edge waits."""
+        has_loop = False
+        byte = batch.first_byte.at[i] + batch.lengths.at[batch.first_name.at[i]]
+        for name in range(batch.first_name.at[i] + 1, batch.first_name.at[i + 1]):
+            other = self.slot(batch.text, byte, batch.lengths.at[name])
+            byte += batch.lengths.at[name]
+            if other == slot:
+                has_loop = True
+            elif self.is_present(other):
+                self._lineup.add(self.position.at[other], other)
+            elif batch.kind.at[i] == _EDGE:
+                self._lineup.add(self.applied, other)
+            elif self.pending.newest(other) != slot:
+                self.pending.add(slot, other)
+        if has_loop:
+            self._refuse_edge(Reason.SELF_LOOP, slot, slot)
+
+    def _enter(self, slot: int, weight: float, side: int, recorder: Recorder) -> None:
+        """A vertex arrives, with an edge to each vertex that is lined up."""
+        neighbors, kernel = self._neighbors, self.kernel
+        self._lineup.take(neighbors)
+        listed, neighbors.size = neighbors.size, 0
+        for j in range(listed):
+            other = neighbors.at[j]
+            if not self._check_edge(slot, weight, side, other):
+                continue
+            if self.one_sided and side == _LEFT:
+                self._refuse_edge(Reason.LEFT_REVEALS_EDGE, slot, other)
+            else:
+                neighbors.at[neighbors.size] = other
+                neighbors.size += 1
+        kernel.arrive(slot, weight, side, neighbors)
+        self.position.at[slot] = self.applied
+        self.vertices += 1
+        self.edges += neighbors.size
+        self._record_step(slot, recorder)
+
+    def _enter_with_edge(self, slot: int, side: int, neighbor: int, recorder: Recorder) -> None:
+        """A vertex that an ``EDGE`` event lists arrives. ``neighbor`` is -1 if that comes later."""
+        self._line_up_pending(slot)
+        if neighbor >= 0:
+            self._lineup.add(self.position.at[neighbor], neighbor)
+        self._enter(slot, 1.0, side, recorder)
+        self._note_raised(slot)
+
+    def _add_late_edge(self, slot: int, other: int, recorder: Recorder) -> None:
+        kernel = self.kernel
+        if not self._check_edge(slot, kernel.weight.at[slot], kernel.side.at[slot], other):
+            return
+        self._refuse_edge(Reason.LATE_EDGE, slot, other)
+
+    def _check_edge(self, slot: int, weight: float, side: int, other: int) -> bool:
+        if side != _NO_SIDE and self.kernel.side.at[other] == side:
+            self._refuse_edge(Reason.SAME_SIDE, slot, other)
+        elif weight == _INFINITY and self.kernel.weight.at[other] == _INFINITY:
+            self._refuse_edge(Reason.INFINITE_WEIGHTS, slot, other)
+        else:
+            return True
+        return False
+
+    def _refuse_edge(self, reason: Reason, slot: int, other: int) -> None:
+        self._refusals.append((self._event, reason, (self.ids.name(slot), self.ids.name(other))))
+
+    def _record_step(self, slot: int, recorder: Recorder) -> None:
+        if self.unsaved.tracked:
             self.unsaved.mark(slot)
-        return slot
+            for j in range(self.kernel.changed.size):
+                self.unsaved.mark(self.kernel.changed.at[j])
+        recorder.step(self.ids, self.kernel, slot, self.rounding_threshold())
 
-    def _live_slot(self, text: Octets, start: int, size: int) -> int:
-        slot = self.ids.find(text, start, size)
-        return slot if slot >= 0 and self.position.at[slot] != _ABSENT else -1
+    def _note_raised(self, newcomer: int) -> None:
+        self._raised.extend(self.kernel.raised, 0, self.kernel.raised.size)
+        if newcomer >= 0 and self.kernel.potential.at[newcomer] > 0.0:
+            self._raised.append(newcomer)
 
-    def _free(self, slot: int) -> None:
-        self.ids.remove(slot)
-        self.position.at[slot] = _ABSENT
-        self.unsaved.mark(slot)
+    def _record_joint_decision(self, slot: int, recorder: Recorder) -> None:
+        """One record for all the steps of an ``EDGE`` event."""
+        raised, potential = self._raised, self.kernel.potential.at
+        lowest = 1.0
+        for j in range(raised.size):
+            if raised.at[j] != slot:
+                self._lineup.add(self.position.at[raised.at[j]], raised.at[j])
+                lowest = min(lowest, potential[raised.at[j]])
+        self._lineup.take(raised)
+        level = lowest if raised.size else 1.0 - potential[slot]
+        recorder.decision(self.ids, self.kernel, slot, level, raised)

@@ -5,7 +5,7 @@ cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Column, Ints, Longs, Octets
 
 cdef int32_t _FREE
-cdef int64_t _SALT
+cdef int64_t _SALT, _MOST_BUCKETS_KEPT
 
 @cython.final
 cdef class IdTable:
@@ -14,6 +14,7 @@ cdef class IdTable:
     cdef Octets text
     cdef readonly int64_t text_in_use
     cdef int64_t mask
+    cdef void clear(self) noexcept
     cpdef int64_t count(self) noexcept
     cdef bint holds(self, int32_t slot) noexcept
     cpdef bytes name(self, int32_t slot)

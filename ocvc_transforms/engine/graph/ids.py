@@ -6,6 +6,7 @@ from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Ints, Longs, Octets
 
 _FREE = -1
+_MOST_BUCKETS_KEPT = 256  # Each must be emptied for the next graph.
 # Differs by process, so no fixed set of ids collides everywhere. Results never depend on it.
 _SALT = secrets.randbits(31)
 
@@ -22,6 +23,13 @@ class IdTable:
         self.buckets = Ints(bytes(8 * 16))
         self.mask = 15
         self._likely = Ints()
+
+    def clear(self) -> None:
+        self.start.size = self.length.size = self.text.size = self.free.size = self.text_in_use = 0
+        if self.mask > _MOST_BUCKETS_KEPT:
+            self.buckets.size, self.mask = 32, 15
+        for i in range(self.buckets.size):
+            self.buckets.at[i] = 0
 
     def count(self) -> int:
         return self.length.size - self.free.size

@@ -2,37 +2,48 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from itertools import islice
-from math import isnan
 from typing import Any
 
 from ocvc_transforms.algorithms.rounding import draw_threshold
 from ocvc_transforms.engine.events import Reason
-from ocvc_transforms.engine.events.batch import EventBatch
+from ocvc_transforms.engine.events.batch import MISSING, EventBatch
 from ocvc_transforms.engine.graph.graph import Graph
 from ocvc_transforms.engine.graph.recorder import Recorder
 from ocvc_transforms.engine.graph.reorder import ReorderBuffer
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.outputs.chunks import Chunk, RowChunk
+from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import Status, Summary
-from ocvc_transforms.engine.outputs.rejections import rejection
+from ocvc_transforms.engine.outputs.rejections import rejections
 
 UNLIMITED = sys.maxsize
 _POTENTIALS_PER_CHUNK = 65_536
-_REJECTIONS_PER_CHUNK = 4096
+_FORCED_AT_ONCE = 1024
+# Empty recorders, lent for a call, since one takes longer to make than an event does to decide.
+_SPARE_RECORDERS: list[Recorder] = []
 
 
 class LiveGraph:
-    """Its methods are generators of output chunks, and act only as they are consumed."""
+    """``offer``, ``release`` and ``end`` yield chunks, and act only as those are consumed.
 
-    def __init__(self, graph_id: str, options: Options, threshold: float | None = None) -> None:
+    Graphs that share a ``recorder`` leave their records in it until it is full.
+    """
+
+    def __init__(
+        self,
+        graph_id: str,
+        options: Options,
+        threshold: float | None = None,
+        recorder: Recorder | None = None,
+    ) -> None:
         self.graph_id = graph_id
         self.options = options
-        self.threshold = threshold or options.threshold or self._draw_threshold()
-        self.graph = Graph(options, self.threshold)
-        self.buffer = ReorderBuffer(options.order == "sequence", options.first_sequence)
+        self.threshold = threshold or self._draw_threshold()
+        self.graph = Graph(options, self.threshold, self._draw_rank_key())
+        self.buffer = ReorderBuffer(options.order, options.first_sequence)
         # Batches put in the buffer, for a journal to collect. None where there is no journal.
         self.newly_held: list[EventBatch] | None = None
+        self._max_bytes = UNLIMITED
+        self._shared = recorder
 
     @property
     def closed(self) -> bool:
@@ -40,14 +51,28 @@ class LiveGraph:
 
     @property
     def events_applied(self) -> int:
-        return self.graph.vertices + self.graph.departures
+        return self.graph.applied
+
+    def restart(self, graph_id: str) -> None:
+        """Become another graph, empty, in the same memory."""
+        self.graph_id = graph_id
+        self.threshold = self._draw_threshold()
+        self.graph.clear(self.threshold, self._draw_rank_key())
+        self.buffer.clear()
+
+    def track_for_journal(self, max_bytes: int) -> None:
+        """Note what is unsaved, and keep the rows, ids and held events within ``max_bytes``."""
+        self.newly_held = []
+        self.graph.unsaved.tracked = self.graph.pending.unsaved.tracked = True
+        self._max_bytes = max_bytes
+        self.graph.max_bytes = max_bytes - max_bytes // 8  # The rest is kept for held events.
 
     def offer(self, batch: EventBatch) -> Iterator[Chunk]:
         """Take in events. Call ``release`` next, for those that had to wait."""
-        if self.closed:
+        if self.graph.closed:
             yield from self._refuse_after_end(batch)
         elif self.buffer.pass_through(batch):
-            yield from self._apply(batch)
+            yield from self.apply(batch)
         else:
             if self.newly_held is not None:
                 self.newly_held.append(batch)
@@ -55,27 +80,41 @@ class LiveGraph:
 
     def release(self, limit: int = UNLIMITED, capacity: int = UNLIMITED) -> Iterator[Chunk]:
         """Apply about ``limit`` waiting events at most, and skip gaps to get within capacity."""
-        while limit > 0 and self.buffer.is_ready(capacity):
-            ready, repeats = self.buffer.release(limit, capacity)
+        graph, buffer = self.graph, self.buffer
+        while True:
+            buffer.max_bytes = self._max_bytes - graph.row_bytes() - graph.ids.text_in_use
+            if not buffer.is_ready(capacity) or (limit <= 0 and not buffer.is_overfull()):
+                return
+            ready, repeats = buffer.release(limit if limit > 0 else _FORCED_AT_ONCE, capacity)
             limit -= len(ready) + len(repeats)
             yield from self._reject(repeats)
-            yield from self._apply(ready)
+            yield from self.apply(ready)
 
     def end(self, cause: str) -> Iterator[Chunk]:
         """Stop waiting: apply all that is held, and close the graph."""
         self.buffer.due = UNLIMITED
-        yield from self.release()
-        if not self.closed:
+        if self.buffer.heap.keys.size:
+            yield from self.release()
+        if not self.graph.closed:
             self.graph.closed = True
-            yield from self._conclude(cause)
+            yield from self._conclude(cause, MISSING)
+
+    def apply(self, batch: EventBatch) -> Iterable[Chunk]:
+        """Apply events whose turn it is, at once."""
+        recorder = self._borrow_recorder()
+        refusals = self.graph.apply(batch, recorder)
+        timestamp, chunks = recorder.timestamp, self._return_recorder(recorder)
+        if refusals or self.graph.closed:
+            return self._follow_up(chunks, batch, refusals, timestamp)
+        return chunks
 
     def status(self, state_bytes: int = 0) -> Status:
         graph, buffer = self.graph, self.buffer
         return Status(
             self.graph_id,
-            self.events_applied,
+            graph.applied,
             len(buffer),
-            min(buffer.released + 1, UNLIMITED) if buffer.by_sequence else None,
+            min(buffer.released, UNLIMITED - 1) + 1 if buffer.by_sequence else None,
             buffer.missing_events,
             graph.vertices - graph.departures,
             graph.edges,
@@ -86,44 +125,69 @@ class LiveGraph:
 
     def memory_bytes(self) -> int:
         # The constant is what an empty graph's objects take.
-        return 6000 + self.graph.memory_bytes() + self.buffer.held.nbytes() + 12 * len(self.buffer)
+        return 7000 + self.graph.memory_bytes() + self.buffer.held.nbytes() + 24 * len(self.buffer)
 
     def _draw_threshold(self) -> float:
+        if self.options.threshold:
+            return self.options.threshold
         assert self.options.seed is not None, "call Options.with_seed first"
         return draw_threshold(self.options.seed, self.graph_id.encode())
 
-    def _apply(self, batch: EventBatch) -> Iterator[Chunk]:
-        recorder = Recorder(self.graph.ids, self.graph.kernel)
-        refusals = self.graph.apply(batch, recorder)
-        yield from recorder.chunks(self.graph_id)
-        if refusals:
-            yield from self._reject((batch, *refusal) for refusal in refusals)
-        if self.closed:
-            yield from self._conclude("CLOSE")
+    def _draw_rank_key(self) -> float:
+        return 0.0
 
-    def _conclude(self, cause: str) -> Iterator[Chunk]:
-        graph = self.graph
+    def _borrow_recorder(self) -> Recorder:
+        try:
+            recorder = self._shared or _SPARE_RECORDERS.pop()
+        except IndexError:
+            recorder = Recorder()
+        recorder.start_graph(self.graph_id)
+        return recorder
+
+    def _return_recorder(self, recorder: Recorder) -> list[Chunk]:
+        if recorder is self._shared:
+            return recorder.take() if recorder.is_full() else []
+        chunks = recorder.take()
+        _SPARE_RECORDERS.append(recorder)
+        return chunks
+
+    def _follow_up(
+        self, chunks: list[Chunk], batch: EventBatch, refusals: list[Any], timestamp: int
+    ) -> Iterator[Chunk]:
+        yield from chunks
+        yield from self._reject([(batch, *refusal) for refusal in refusals])
+        if self.graph.closed:
+            yield from self._conclude("CLOSE", timestamp)
+
+    def _conclude(self, cause: str, timestamp: int) -> Iterator[Chunk]:
         for held in self.buffer.drain():
             yield from self._refuse_after_end(held)
-        for start in range(0, graph.position.size, _POTENTIALS_PER_CHUNK):
-            recorder = Recorder(graph.ids, graph.kernel)
-            graph.record_potentials(start, start + _POTENTIALS_PER_CHUNK, recorder)
-            yield from recorder.chunks(self.graph_id)
+        start = 0
+        while start <= self.graph.position.size:
+            recorder = self._borrow_recorder()
+            recorder.start_event(0, 0, timestamp)
+            self.graph.record_potentials(start, start + _POTENTIALS_PER_CHUNK, recorder)
+            start += _POTENTIALS_PER_CHUNK
+            if start > self.graph.position.size:
+                recorder.summary(self._summary(cause))
+            yield from self._return_recorder(recorder)
+
+    def _summary(self, cause: str) -> Summary:
+        graph = self.graph
         threshold = graph.rounding_threshold()
-        summary = Summary(
+        return Summary(
             self.graph_id,
             graph.vertices,
             graph.edges,
             graph.pending.count(),
             self.buffer.missing_events,
             *self._costs(),
-            self.options.guarantee,
-            None if isnan(threshold) else threshold,
+            graph.kernel.guarantee(),
+            threshold if threshold == threshold else None,
             graph.departures,
             graph.dropped_edges,
             cause,
         )
-        yield RowChunk("summaries", [summary])
 
     def _costs(self) -> tuple[float, float, float, float, float]:
         kernel = self.graph.kernel
@@ -131,17 +195,18 @@ class LiveGraph:
         ratio = kernel.cover_cost / bound if bound > 0 else 1.0
         return kernel.cover_cost, kernel.integral_cover_cost, kernel.matching_value, bound, ratio
 
-    def _refuse_after_end(self, batch: EventBatch) -> Iterator[Chunk]:
+    def _refuse_after_end(self, batch: EventBatch) -> Iterable[Chunk]:
         reasons = self.buffer.reasons_after_end(batch)
-        return self._reject((batch, i, reason) for i, reason in enumerate(reasons))
+        return self._reject([(batch, i, reason) for i, reason in enumerate(reasons)])
 
-    def _reject(self, refusals: Iterable[tuple[Any, ...]]) -> Iterator[Chunk]:
-        rows = (rejection(self.graph_id, self.options, *refusal) for refusal in refusals)
-        while some := list(islice(rows, _REJECTIONS_PER_CHUNK)):
-            yield RowChunk("rejected", some)
+    def _reject(self, refusals: list[Any]) -> Iterable[Chunk]:
+        if not refusals:
+            return ()
+        obstacle = self.options.algorithm
+        return rejections(self.graph_id, self.options, refusals, obstacle)
 
 
 def reject_without_graph(batch: EventBatch, options: Options) -> Chunk:
     """Events under ``NO_GRAPH`` were all refused before the shuffle, and carry their reasons."""
-    rows = [rejection("", options, batch, i, Reason.MISSING_ID) for i in range(len(batch))]
-    return RowChunk("rejected", rows)
+    refusals = [(batch, i, Reason.MISSING_ID) for i in range(len(batch))]
+    return next(rejections("", options, refusals, per_chunk=len(refusals)))

@@ -10,6 +10,7 @@ cdef int32_t _NONE
 cdef class PendingEdges:
     cdef Ints first, ends, after, before, free
     cdef UnsavedRows unsaved
+    cdef void clear(self) noexcept
     cpdef int64_t count(self) noexcept
     cdef void resize(self, Py_ssize_t slots)
     @cython.locals(half=int32_t)

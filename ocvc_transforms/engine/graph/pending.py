@@ -20,6 +20,9 @@ class PendingEdges:
         self.free = Ints()
         self.unsaved = UnsavedRows()
 
+    def clear(self) -> None:
+        self.first.size = self.ends.size = self.after.size = self.before.size = self.free.size = 0
+
     def count(self) -> int:
         return self.ends.size // 2 - self.free.size
 

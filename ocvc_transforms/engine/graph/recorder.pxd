@@ -5,6 +5,8 @@ from ocvc_transforms.native.columns cimport Column, Floats, Ints, Longs, Octets
 from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.graph.ids cimport IdTable
 
+cdef Py_ssize_t _FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES
+
 @cython.final
 cdef class _Names:
     cdef Ints lengths
@@ -13,19 +15,30 @@ cdef class _Names:
 
 @cython.final
 cdef class _Output:
+    cdef str name
+    cdef list graph_ids, columns
     cdef _Names vertex_id, neighbors
-    cdef Longs position, sequence
+    cdef Longs position, sequence, timestamp
     cdef Floats numbers
-    cdef Ints tally
-    cdef void start_record(self, IdTable ids, int32_t slot, int64_t position, int64_t sequence)
-    cdef list columns(self)
+    cdef Ints counts, tally
+    cdef bint is_full(self) noexcept
+    @cython.locals(column=Column)
+    cdef take(self)
 
 @cython.final
 cdef class Recorder:
-    cdef IdTable ids
-    cdef Kernel kernel
     cdef _Output decisions, cover, matching, potentials
-    cdef void arrival(self, int32_t slot, int64_t position, int64_t sequence, double threshold)
-    cdef void final_potential(self, int32_t slot, int64_t position)
-    @cython.locals(output=_Output, column=Column)
-    cpdef list chunks(self, str graph_id)
+    cdef list _outputs, _summaries, _summary_times
+    cdef graph_id
+    cdef int64_t position, sequence, timestamp
+    cdef void start_graph(self, graph_id) noexcept
+    cdef void start_event(self, int64_t position, int64_t sequence, int64_t timestamp) noexcept
+    cdef void step(self, IdTable ids, Kernel kernel, int32_t slot, double threshold)
+    cdef void decision(self, IdTable ids, Kernel kernel, int32_t slot, double level, Ints raised)
+    cdef void final_potential(self, IdTable ids, Kernel kernel, int32_t slot, int64_t position)
+    cdef void summary(self, summary)
+    @cython.locals(output=_Output)
+    cdef bint is_full(self)
+    @cython.locals(output=_Output)
+    cpdef list take(self)
+    cdef void _start_record(self, _Output output, IdTable ids, int32_t slot, int64_t position)

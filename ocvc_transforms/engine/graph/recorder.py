@@ -1,9 +1,12 @@
-"""Writes down what a graph decides, in columns. No record is built until someone wants it."""
+"""Writes down what graphs decide, in columns. No record is built until someone wants it."""
 
 from ocvc_transforms.algorithms.kernel import Kernel
 from ocvc_transforms.engine.graph.ids import IdTable
-from ocvc_transforms.engine.outputs.chunks import Chunk, ColumnChunk
-from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
+from ocvc_transforms.engine.outputs.chunks import Chunk, ColumnChunk, RowChunk
+from ocvc_transforms.engine.outputs.records import Summary
+from ocvc_transforms.native.columns import Floats, Ints, Longs, Octets
+
+_FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES = 65_536, 8192, 8 << 20
 
 
 class _Names:
@@ -21,21 +24,16 @@ class _Names:
 class _Output:
     """An output's columns, which ``chunks`` turns into its fields."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.graph_ids: list[str] = []
+        self.counts = Ints()  # How many records in a row each of ``graph_ids`` has.
         self.vertex_id = _Names()
-        self.position = Longs()
-        self.sequence = Longs()
+        self.position, self.sequence, self.timestamp = Longs(), Longs(), Longs()
         self.numbers = Floats()  # Each record's doubles, side by side.
         self.neighbors = _Names()
         self.tally = Ints()  # How many of ``neighbors`` are the record's, or the vertex's side.
-
-    def start_record(self, ids: IdTable, slot: int, position: int, sequence: int) -> None:
-        self.vertex_id.append(ids, slot)
-        self.position.append(position)
-        self.sequence.append(sequence)
-
-    def columns(self) -> list[Column]:
-        return [
+        self.columns = [
             self.vertex_id.lengths,
             self.vertex_id.text,
             self.position,
@@ -44,58 +42,96 @@ class _Output:
             self.neighbors.lengths,
             self.neighbors.text,
             self.tally,
+            self.timestamp,
+            self.counts,
         ]
+
+    def is_full(self) -> bool:
+        text_bytes = self.vertex_id.text.size + self.neighbors.text.size
+        return self.position.size >= _FULL_RECORDS or text_bytes >= _FULL_TEXT_BYTES
+
+    def take(self) -> Chunk:
+        size, graph_ids, self.graph_ids = self.position.size, self.graph_ids, []
+        columns = []
+        for column in self.columns:
+            columns.append(column.to_bytes())
+            column.size = 0
+        return ColumnChunk(self.name, graph_ids, size, columns)
 
 
 class Recorder:
-    def __init__(self, ids: IdTable, kernel: Kernel) -> None:
-        self.ids = ids
-        self.kernel = kernel
-        self.decisions = _Output()
-        self.cover = _Output()
-        self.matching = _Output()
-        self.potentials = _Output()
+    """Its records belong to the graph and the event that were started last."""
 
-    def arrival(self, slot: int, position: int, sequence: int, threshold: float) -> None:
-        """Record the kernel's last arrival. A threshold of NaN stands for null."""
-        ids, kernel = self.ids, self.kernel
-        decisions, cover, matching = self.decisions, self.cover, self.matching
+    def __init__(self) -> None:
+        self.decisions, self.cover = _Output("decisions"), _Output("cover")
+        self.matching, self.potentials = _Output("matching"), _Output("potentials")
+        self._outputs = [self.decisions, self.cover, self.matching, self.potentials]
+        self._summaries: list[Summary] = []
+        self._summary_times: list[int] = []
 
-        decisions.start_record(ids, slot, position, sequence)
-        decisions.numbers.append(kernel.level)
+    def start_graph(self, graph_id: str) -> None:
+        self.graph_id = graph_id
+
+    def start_event(self, position: int, sequence: int, timestamp: int) -> None:
+        self.position, self.sequence, self.timestamp = position, sequence, timestamp
+
+    def step(self, ids: IdTable, kernel: Kernel, slot: int, threshold: float) -> None:
+        """What the kernel's last step covered and matched. A threshold of NaN stands for null."""
+        cover, matching = self.cover, self.matching
+        for i in range(kernel.joined.size):
+            self._start_record(cover, ids, kernel.joined.at[i], self.position)
+            cover.numbers.append(kernel.weight.at[kernel.joined.at[i]])
+            cover.numbers.append(threshold)
+        for i in range(kernel.matched.size):
+            self._start_record(matching, ids, slot, self.position)
+            matching.numbers.append(kernel.amounts.at[i])
+            matching.neighbors.append(ids, kernel.matched.at[i])
+
+    def decision(self, ids: IdTable, kernel: Kernel, slot: int, level: float, raised: Ints) -> None:
+        decisions = self.decisions
+        self._start_record(decisions, ids, slot, self.position)
+        decisions.numbers.append(level)
         decisions.numbers.append(kernel.potential.at[slot])
         decisions.numbers.append(kernel.cover_cost)
         decisions.numbers.append(kernel.matching_value)
         decisions.numbers.append(kernel.lower_bound())
-        decisions.tally.append(kernel.raised.size)
-        for i in range(kernel.raised.size):
-            decisions.neighbors.append(ids, kernel.raised.at[i])
+        decisions.tally.append(raised.size)
+        for i in range(raised.size):
+            decisions.neighbors.append(ids, raised.at[i])
 
-        for i in range(kernel.joined.size):
-            cover.start_record(ids, kernel.joined.at[i], position, sequence)
-            cover.numbers.append(kernel.weight.at[kernel.joined.at[i]])
-            cover.numbers.append(threshold)
+    def final_potential(self, ids: IdTable, kernel: Kernel, slot: int, position: int) -> None:
+        self._start_record(self.potentials, ids, slot, position)
+        self.potentials.numbers.append(kernel.weight.at[slot])
+        self.potentials.numbers.append(kernel.potential.at[slot])
+        self.potentials.tally.append(kernel.side.at[slot])
 
-        for i in range(kernel.matched.size):
-            matching.start_record(ids, slot, position, sequence)
-            matching.numbers.append(kernel.amounts.at[i])
-            matching.neighbors.append(ids, kernel.matched.at[i])
+    def summary(self, summary: Summary) -> None:
+        self._summaries.append(summary)
+        self._summary_times.append(self.timestamp)
 
-    def final_potential(self, slot: int, position: int) -> None:
-        self.potentials.start_record(self.ids, slot, position, 0)
-        self.potentials.numbers.append(self.kernel.weight.at[slot])
-        self.potentials.numbers.append(self.kernel.potential.at[slot])
-        self.potentials.tally.append(self.kernel.side.at[slot])
+    def is_full(self) -> bool:
+        for output in self._outputs:
+            if output.is_full():
+                return True
+        return len(self._summaries) >= _FULL_SUMMARIES
 
-    def chunks(self, graph_id: str) -> list[Chunk]:
-        chunks: list[Chunk] = []
-        for name, output in (
-            ("decisions", self.decisions),
-            ("cover", self.cover),
-            ("matching", self.matching),
-            ("potentials", self.potentials),
-        ):
+    def take(self) -> list[Chunk]:
+        """All that is recorded. The recorder is then empty, and keeps its room."""
+        chunks = []
+        for output in self._outputs:
             if output.position.size:
-                columns = [column.to_bytes() for column in output.columns()]
-                chunks.append(ColumnChunk(name, graph_id, output.position.size, columns))
+                chunks.append(output.take())
+        if self._summaries:
+            chunks.append(RowChunk("summaries", self._summaries, self._summary_times))
+            self._summaries, self._summary_times = [], []
         return chunks
+
+    def _start_record(self, output: _Output, ids: IdTable, slot: int, position: int) -> None:
+        if not output.counts.size or output.graph_ids[-1] is not self.graph_id:
+            output.graph_ids.append(self.graph_id)
+            output.counts.append(0)
+        output.counts.at[output.counts.size - 1] += 1
+        output.vertex_id.append(ids, slot)
+        output.position.append(position)
+        output.sequence.append(self.sequence)
+        output.timestamp.append(self.timestamp)

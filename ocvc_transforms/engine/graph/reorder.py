@@ -1,14 +1,17 @@
 """Holds a graph's events until their turn, whatever order they were delivered in."""
 
+import sys
 from collections.abc import Iterator
 
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events import batch as batch_codes
 from ocvc_transforms.engine.events.batch import EventBatch
+from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME
 from ocvc_transforms.native.heap import Heap
 
 # Copies that the .pxd makes C variables.
-_MISSING, _CLOSE = batch_codes.MISSING, batch_codes.CLOSE
+_DEPARTURE, _CLOSE, _EDGE = batch_codes.DEPARTURE, batch_codes.CLOSE, batch_codes.EDGE
+_MISSING, _FIRST_TIME, _LAST_TIME = batch_codes.MISSING, FIRST_TIME, LAST_TIME
 _GAPS_REMEMBERED = 32
 
 # The event's batch, its index there, and the reason.
@@ -16,23 +19,32 @@ Dismissal = tuple[EventBatch, int, Reason]
 
 
 class ReorderBuffer:
-    """An event's key is its sequence, or its event time.
+    """An event's key is its sequence, or its time. Under delivery order nothing is held.
 
     Events with one key leave together, so ``released``, the last key to leave, tells which
     events are gone: stored state needs no record of removals. Events with a key up to ``due``
     wait for nothing more. Under sequence order, neither does the one after ``released``.
     """
 
-    def __init__(self, by_sequence: bool, first_sequence: int) -> None:
-        self.by_sequence = by_sequence
+    def __init__(self, order: str, first_sequence: int) -> None:
+        self.by_sequence, self.by_delivery = order == "sequence", order == "delivery"
         self.first_sequence = first_sequence
-        self.released = first_sequence - 1 if by_sequence else _MISSING
+        self.max_bytes = sys.maxsize
+        self.held = EventBatch()
+        self.heap = Heap()
+        # The first ``_stamped`` of ``held`` by timestamp, filled only when someone asks.
+        self._stamps = Heap()
+        self.clear()
+
+    def clear(self) -> None:
+        self.released = self.first_sequence - 1 if self.by_sequence else _MISSING
         self.due = self.highest = _MISSING
         self.missing_events = 0
         self.gaps: list[list[int]] = []
-        self.held = EventBatch()
-        self.held_bytes = 0
-        self.heap = Heap()
+        self.held.keep(0)
+        self.held_bytes = self._stamped = 0
+        self.heap.keys.size = self.heap.items.size = 0
+        self._stamps.keys.size = self._stamps.items.size = 0
 
     def __len__(self) -> int:
         return self.heap.keys.size
@@ -41,18 +53,32 @@ class ReorderBuffer:
         """The least key held. The buffer must not be empty."""
         return self.heap.keys.at[0]
 
+    def earliest_timestamp(self) -> int | None:
+        """The least timestamp of an event held, if any has one."""
+        held, stamps = self.held, self._stamps
+        for i in range(self._stamped, len(held)):
+            if held.timestamp.at[i] != _MISSING:
+                stamps.push(held.timestamp.at[i], i)
+        self._stamped = len(held)
+        while stamps.keys.size and self._key(held, stamps.items.at[0]) <= self.released:
+            stamps.pop()
+        return stamps.keys.at[0] if stamps.keys.size else None
+
+    def is_overfull(self) -> bool:
+        return self.held_bytes > self.max_bytes
+
     def is_ready(self, capacity: int) -> bool:
         """Whether an event may leave now. Past ``capacity`` events, the first waits no more."""
         if not self.heap.keys.size:
             return False
         key = self.lowest()
         is_next = self.by_sequence and key - 1 == self.released
-        return is_next or key <= self.due or self.heap.keys.size > capacity
+        return is_next or key <= self.due or self.heap.keys.size > capacity or self.is_overfull()
 
     def pass_through(self, batch: EventBatch) -> bool:
         """If the batch is just the next events in order, count them as released."""
         if self.heap.keys.size or not self.by_sequence:
-            return False
+            return self.by_delivery
         last = self.released
         for i in range(len(batch)):
             if batch.sequence.at[i] <= last or batch.sequence.at[i] - 1 != last:
@@ -66,9 +92,8 @@ class ReorderBuffer:
     def hold(self, batch: EventBatch) -> list[Dismissal]:
         """Keep the events whose turn is still to come, and dismiss the rest."""
         dismissed = []
-        keys = batch.sequence if self.by_sequence else batch.event_time
         for i in range(len(batch)):
-            key = keys.at[i]
+            key = self._key(batch, i)
             if key > self.released:
                 self.heap.push(key, len(self.held))
                 self.held.append_from(batch, i)
@@ -115,16 +140,24 @@ class ReorderBuffer:
         if not self.heap.keys.size:
             return []
         batches = list(self.batches())
-        self.held, self.heap, self.held_bytes = EventBatch(), Heap(), 0
+        self._start_over()
+        self.held_bytes = 0
         return batches
 
     def reasons_after_end(self, batch: EventBatch) -> list[Reason]:
         reasons = []
-        keys = batch.sequence if self.by_sequence else batch.event_time
         for i in range(len(batch)):
-            key = keys.at[i]
-            reasons.append(Reason.GRAPH_CLOSED if key > self.released else self._why_passed(key))
+            key = self._key(batch, i)
+            is_new = self.by_delivery or key > self.released
+            reasons.append(Reason.GRAPH_CLOSED if is_new else self._why_passed(key))
         return reasons
+
+    def _key(self, batch: EventBatch, i: int) -> int:
+        if self.by_sequence:
+            return batch.sequence.at[i]
+        time, timestamp = batch.event_time.at[i], batch.timestamp.at[i]
+        # An element that has no time of its own is stamped far outside the calendar.
+        return timestamp if time == _MISSING and _FIRST_TIME <= timestamp <= _LAST_TIME else time
 
     def _slice(self, start: int) -> EventBatch:
         batch = EventBatch()
@@ -139,25 +172,34 @@ class ReorderBuffer:
         return index
 
     def _release_ties(self, first: int, ready: EventBatch, repeats: list[Dismissal]) -> None:
-        ranked = [(self._rank(first), first)]
+        tied, has_edge = [first], self.held.kind.at[first] == _EDGE
         while self.heap.keys.size and self.lowest() == self.released:
             index = self._pop()
-            ranked.append((self._rank(index), index))
-        ranked.sort()
+            tied.append(index)
+            has_edge |= self.held.kind.at[index] == _EDGE
         previous = None
-        for rank, index in ranked:
-            if rank == previous:
+        for rank, index in sorted([(self._rank(index, has_edge), index) for index in tied]):
+            # Without a number, nothing tells a redelivered edge from a repeated one.
+            may_recur = (
+                self.held.kind.at[index] == _EDGE and self.held.sequence.at[index] == _MISSING
+            )
+            if rank == previous and not may_recur:
                 repeats.append((self.held, index, Reason.DUPLICATE_EVENT))
             else:
                 ready.append_from(self.held, index)
             previous = rank
 
-    def _rank(self, index: int) -> tuple[object, ...]:
+    def _rank(self, index: int, has_edge: bool) -> tuple[object, ...]:
         """Orders the events of one key. Those of equal rank are repeats."""
         if self.by_sequence:
             return ()
-        kind = self.held.kind.at[index]
-        return kind == _CLOSE, self.held.sequence.at[index], self.held.vertex_id(index), kind
+        held = self.held
+        sequence, kind = held.sequence.at[index], held.kind.at[index]
+        if kind == _EDGE:
+            return False, sequence, 1, held.names(index), held.weight.at[index], held.side.at[index]
+        # An edge after a departure would bring the vertex back.
+        turn = 2 if has_edge and kind == _DEPARTURE else 0
+        return kind == _CLOSE, sequence, turn, held.vertex_id(index), kind
 
     def _skip(self, first: int, last: int) -> None:
         self.missing_events += last - first + 1
@@ -177,10 +219,14 @@ class ReorderBuffer:
                 return Reason.TOO_LATE
         return Reason.DUPLICATE_EVENT
 
+    def _start_over(self) -> None:
+        self.held, self.heap, self._stamps, self._stamped = EventBatch(), Heap(), Heap(), 0
+
     def _drop_released(self) -> None:
-        old, self.held, self.heap = self.held, EventBatch(), Heap()
-        keys = old.sequence if self.by_sequence else old.event_time
+        old = self.held
+        self._start_over()
         for i in range(len(old)):
-            if keys.at[i] > self.released:
-                self.heap.push(keys.at[i], len(self.held))
+            key = self._key(old, i)
+            if key > self.released:
+                self.heap.push(key, len(self.held))
                 self.held.append_from(old, i)

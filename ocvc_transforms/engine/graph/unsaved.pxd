@@ -9,6 +9,7 @@ cdef Py_ssize_t _WORTH_A_SCAN
 cdef class UnsavedRows:
     cdef Octets marked
     cdef Ints rows
+    cdef bint tracked
     cdef void mark(self, int32_t row)
     cdef Ints take(self)
     @cython.locals(count=Py_ssize_t, row=Py_ssize_t)

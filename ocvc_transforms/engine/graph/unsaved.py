@@ -9,8 +9,11 @@ class UnsavedRows:
     def __init__(self) -> None:
         self.marked = Octets()
         self.rows = Ints()
+        self.tracked = False  # Only a journal asks.
 
     def mark(self, row: int) -> None:
+        if not self.tracked:
+            return
         if row >= self.marked.size:
             self.marked.resize(row + 1)
         if not self.marked.at[row]:

@@ -1,9 +1,9 @@
-"""Records of one output of one graph, kept in bulk until someone wants a table or records."""
+"""Records of one output, kept in bulk until someone wants a table or records."""
 
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, islice, pairwise, repeat
+from itertools import accumulate, chain, islice, pairwise, repeat
 from types import NoneType
 from typing import Any, get_args, get_type_hints
 
@@ -41,12 +41,24 @@ OUTPUT_TABLES = {
 }
 
 
+class _Timed:
+    __slots__ = ()
+
+    def timestamps(self) -> Sequence[int]:
+        """For each record its event's timestamp, or ``MISSING``."""
+        raise NotImplementedError
+
+    def earliest(self) -> int | None:
+        return min(set(self.timestamps()) - {MISSING}, default=None)
+
+
 @dataclass(slots=True)
-class RowChunk:
+class RowChunk(_Timed):
     """Rare records (summaries, rejections, status), as they are."""
 
     output: str
     rows: list[Any]
+    times: list[int] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -58,13 +70,19 @@ class RowChunk:
     def records(self) -> list[Record]:
         return self.rows
 
+    def timestamps(self) -> Sequence[int]:
+        return self.times or [MISSING] * len(self.rows)
+
 
 @dataclass(slots=True)
-class ColumnChunk:
-    """A recorder's raw columns. Strings have lengths, not offsets, so chunks join by appending."""
+class ColumnChunk(_Timed):
+    """A recorder's raw columns. Strings have lengths, not offsets, so chunks join by appending.
+
+    The last two columns are the timestamps, and how many records in a row each graph has.
+    """
 
     output: str
-    graph_id: str
+    graph_ids: list[str]
     size: int
     columns: list[bytes]
 
@@ -73,14 +91,18 @@ class ColumnChunk:
 
     @property
     def nbytes(self) -> int:
-        return sum(map(len, self.columns)) + self.size * len(self.graph_id)
+        return sum(map(len, self.columns)) + self.size * max(map(len, self.graph_ids))
+
+    def timestamps(self) -> Sequence[int]:
+        return _unpack("q", self.columns[-2])
 
     def records(self) -> list[Record]:
         # Without Arrow, whose set-up would dwarf a stream's one-record chunks.
-        id_lengths, id_text, positions, sequences, numbers, lengths, text, tally = self.columns
+        id_lengths, id_text, positions, sequences, numbers, lengths, text, tally = self.columns[:-2]
+        counts = _unpack("i", self.columns[-1])
         names, doubles = _NUMBERS[self.output], _unpack("d", numbers)
         fields: dict[str, Any] = {name: doubles[i :: len(names)] for i, name in enumerate(names)}
-        fields["graph_id"] = repeat(self.graph_id)
+        fields["graph_id"] = chain.from_iterable(map(repeat, self.graph_ids, counts))
         fields["vertex_id"] = _split(id_lengths, id_text)
         fields["position"] = _unpack("q", positions)
         fields["sequence"] = (None if s == MISSING else s for s in _unpack("q", sequences))
@@ -115,12 +137,13 @@ def chunks_to_table(output: str, chunks: Sequence[Chunk]) -> pa.Table:
 
 def _join(output: str, chunks: list[ColumnChunk]) -> dict[str, Any]:
     joined = map(b"".join, zip(*(chunk.columns for chunk in chunks), strict=True))
-    id_lengths, id_text, positions, sequences, numbers, lengths, text, tally = joined
+    id_lengths, id_text, positions, sequences, numbers, lengths, text, tally, _, counts = joined
     names = _NUMBERS[output]
     doubles = np.frombuffer(numbers, np.float64).reshape(-1, len(names)).T
     fields: dict[str, Any] = dict(zip(names, np.ascontiguousarray(doubles), strict=True))
-    owners = np.repeat(np.arange(len(chunks), dtype=np.int32), [chunk.size for chunk in chunks])
-    fields["graph_id"] = pa.array([chunk.graph_id for chunk in chunks], pa.string()).take(owners)
+    graph_ids = pa.array([name for chunk in chunks for name in chunk.graph_ids], pa.string())
+    owners = np.repeat(np.arange(len(graph_ids), dtype=np.int32), np.frombuffer(counts, np.int32))
+    fields["graph_id"] = graph_ids.take(owners)
     fields["vertex_id"] = _strings(id_lengths, id_text)
     fields["position"] = np.frombuffer(positions, np.int64)
     sequence = np.frombuffer(sequences, np.int64)

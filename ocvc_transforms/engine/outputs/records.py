@@ -1,13 +1,15 @@
 """What comes out of a graph. The files in ``schemas/`` describe every field."""
 
-from typing import NamedTuple
+# Beam's schema inference reads Optional[int] as a nullable field, and int | None as any object.
+# ruff: noqa: UP045
+from typing import NamedTuple, Optional
 
 
 class Decision(NamedTuple):
-    """What one arrival decided, at once and for good."""
+    """What one arrival or ``EDGE`` event decided, at once and for good."""
 
     graph_id: str
-    sequence: int | None
+    sequence: Optional[int]
     vertex_id: str
     water_level: float
     potential: float
@@ -22,10 +24,10 @@ class CoverVertex(NamedTuple):
     """A vertex joins the integral cover, and stays in it."""
 
     graph_id: str
-    sequence: int | None
+    sequence: Optional[int]
     vertex_id: str
     weight: float
-    threshold: float | None
+    threshold: Optional[float]
     position: int
 
 
@@ -33,7 +35,7 @@ class MatchedEdge(NamedTuple):
     """An edge gets a positive amount of the fractional matching when it is revealed."""
 
     graph_id: str
-    sequence: int | None
+    sequence: Optional[int]
     vertex_id: str
     neighbor_id: str
     amount: float
@@ -47,7 +49,7 @@ class Potential(NamedTuple):
     vertex_id: str
     weight: float
     potential: float
-    side: str | None
+    side: Optional[str]
     position: int
 
 
@@ -65,7 +67,7 @@ class Summary(NamedTuple):
     lower_bound: float
     certified_ratio: float
     guarantee: float
-    threshold: float | None
+    threshold: Optional[float]
     departures: int
     dropped_edges: int
     ended_by: str
@@ -74,13 +76,13 @@ class Summary(NamedTuple):
 class Rejection(NamedTuple):
     """An event, or one edge of an event, that was not applied."""
 
-    graph_id: str | None
+    graph_id: Optional[str]
     reason: str
     message: str
-    sequence: int | None
-    vertex_id: str | None
-    neighbor_id: str | None
-    payload: bytes | None
+    sequence: Optional[int]
+    vertex_id: Optional[str]
+    neighbor_id: Optional[str]
+    payload: Optional[bytes]
 
 
 class Status(NamedTuple):
@@ -89,7 +91,7 @@ class Status(NamedTuple):
     graph_id: str
     events_applied: int
     events_buffered: int
-    waiting_for: int | None
+    waiting_for: Optional[int]
     missing_events: int
     live_vertices: int
     edges: int

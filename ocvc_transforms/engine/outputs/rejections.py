@@ -1,9 +1,13 @@
 """Says what is wrong with a refused event or edge, and what to fix."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs.chunks import Chunk, RowChunk
 from ocvc_transforms.engine.outputs.records import Rejection
 
 _ANY_ORDER = {
@@ -20,12 +24,18 @@ _ANY_ORDER = {
     "their edge; make one finite",
     Reason.LEFT_REVEALS_EDGE: "LEFT vertex {vertex} arrived after its neighbor {neighbor}; send "
     "LEFT vertices first, or use the general allocation",
+    Reason.LATE_EDGE: "{vertex} and {neighbor} are both present, and {obstacle} has no guarantee "
+    "for such an edge; list it when its later end arrives, or change that option",
+    Reason.INVALID_WEIGHT: "weight {weight} is not a whole number, which matching='integral' "
+    "needs; scale the weights, or choose another matching",
+    Reason.LIMIT_EXCEEDED: "the graph's stored state is near its limit, so it takes no new vertex; "
+    "send departures, or split the graph",
 }
 _MESSAGES = {
     "sequence": {
         **_ANY_ORDER,
         Reason.MISSING_ORDER_KEY: "the event has no sequence; number each graph's events, or "
-        "order by event-time (--arrival file numbers those of one file)",
+        "set order to event-time or delivery (--arrival file numbers those of one file)",
         Reason.DUPLICATE_EVENT: "sequence {sequence} was seen before; a redelivery is harmless, "
         "but another event needs its own number",
         Reason.TOO_LATE: "the graph has gone on without sequence {sequence}; lower first_sequence "
@@ -33,28 +43,48 @@ _MESSAGES = {
     },
     "event-time": {
         **_ANY_ORDER,
-        Reason.MISSING_ORDER_KEY: "the event has no event_time; set it, or order by sequence",
+        Reason.MISSING_ORDER_KEY: "the event has no event_time and no timestamp; set one, or set "
+        "order to sequence or delivery",
         Reason.DUPLICATE_EVENT: "an event with this event_time, sequence, vertex and kind was seen "
         "before; a redelivery is harmless",
         Reason.TOO_LATE: "the graph has passed this event_time; unless this is a redelivery, "
         "raise max_delay",
     },
+    "delivery": _ANY_ORDER,
 }
 
 
-def rejection(
+def rejections(
     graph_id: str,
     options: Options,
+    refusals: list[Any],
+    obstacle: str | None = None,
+    per_chunk: int = 4096,
+) -> Iterator[Chunk]:
+    """A refusal is a batch, an index, a reason, and the ends if only an edge was refused.
+
+    ``obstacle`` is the option that allows no late edge.
+    """
+    for start in range(0, len(refusals), per_chunk):
+        some = refusals[start : start + per_chunk]
+        rows = [_rejection(graph_id, options, obstacle, *refusal) for refusal in some]
+        yield RowChunk("rejected", rows, [batch.timestamp_of(i) for batch, i, *_ in some])
+
+
+def _rejection(
+    graph_id: str,
+    options: Options,
+    obstacle: str | None,
     batch: EventBatch,
     index: int,
     reason: Reason,
-    neighbor: bytes | None = None,
+    edge: tuple[bytes, bytes] | None = None,
 ) -> Rejection:
     """An event that was refused before the shuffle keeps that reason."""
     key, time, weight, side, kind = batch.fields(index)
     sequence = None if key == MISSING else key
-    vertex_id = batch.vertex_id(index).decode()
-    neighbor_id = None if neighbor is None else neighbor.decode()
+    vertex_id = (edge[0] if edge else batch.vertex_id(index)).decode()
+    neighbor_id = edge[1].decode() if edge else None
     payload = None
     if kind == REFUSED:
         _, given_reason, given_message, payload = batch.names(index)
@@ -66,8 +96,10 @@ def rejection(
             neighbor=brief(neighbor_id),
             sequence=sequence,
             first=options.first_sequence,
+            weight=weight,
+            obstacle=obstacle,
         )
-        if neighbor is None:
+        if not edge:
             event = {
                 "graph_id": graph_id,
                 "vertex_id": vertex_id,

@@ -18,12 +18,14 @@ from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.state import rows
 from ocvc_transforms.errors import StateError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# RocksDB, where Flink keeps a journal, cannot read back a value of 2 GiB.
+MAX_BYTES = 2_000_000_000
 _HEAD = struct.Struct("<4sH16s")  # Magic, version and token; JSON follows.
 _ENTRY = struct.Struct("<BII")  # Kind, number and CRC-32; the body follows.
 _MAGIC = b"ocvc"
 _ROWS, _HELD = 0, 1
-_COUNTS = ("vertices", "departures", "edges", "dropped_edges", "bipartite", "closed")
+_COUNTS = ("applied", "vertices", "departures", "edges", "dropped_edges", "bipartite", "closed")
 _PROGRESS = ("released", "due", "missing_events", "gaps")
 # A snapshot is due when outdated entries pass this share of the rows and events in use. Each
 # snapshot is then paid for by as many bytes of journal, and state stays under twice its minimum.
@@ -40,11 +42,11 @@ class Write(NamedTuple):
 
 
 class JournaledGraph:
-    """A ``LiveGraph`` that knows how much of itself is stored."""
+    """A ``LiveGraph`` that knows how much of itself is stored, and stays within ``max_bytes``."""
 
-    def __init__(self, live: LiveGraph) -> None:
+    def __init__(self, live: LiveGraph, max_bytes: int = MAX_BYTES) -> None:
         self.live = live
-        live.newly_held = []
+        live.track_for_journal(int((max_bytes - _WASTE_FLOOR) / (1 + _WASTE_SHARE)))
         self.token = b""
         self.entries = self.journal_bytes = 0
         # The times that the caller's timers are set for, stored with the rest.
@@ -67,11 +69,17 @@ class JournaledGraph:
             bodies = [] if live.closed else self._snapshot()
         entries = [self._entry(kind, body) for kind, body in bodies]
         self.token = os.urandom(16)
-        return Write(self._head(), start_over, entries)
+        return Write(self._head(whole=not live.closed), start_over, entries)
+
+    def copy(self) -> Write:
+        """All of the graph as new state, even if it is closed."""
+        self.entries = self.journal_bytes = 0
+        entries = [self._entry(kind, body) for kind, body in self._snapshot()]
+        return Write(self._head(whole=True), True, entries)
 
     def _is_wasteful(self, bodies: list[tuple[int, bytes]]) -> bool:
         graph = self.live.graph
-        in_use = rows.row_bytes(graph) + self.live.buffer.held_bytes
+        in_use = graph.row_bytes() + self.live.buffer.held_bytes
         size = self.journal_bytes + sum(len(body) for _, body in bodies)
         return size - in_use - graph.ids.text_in_use > _WASTE_SHARE * in_use + _WASTE_FLOOR
 
@@ -85,12 +93,12 @@ class JournaledGraph:
         self.journal_bytes += len(entry)
         return entry
 
-    def _head(self) -> bytes:
+    def _head(self, whole: bool) -> bytes:
         live = self.live
         fields: dict[str, Any] = {name: getattr(live.buffer, name) for name in _PROGRESS}
         fields |= {"alarms": self.alarms, "entries": self.entries, "closed": live.closed}
         # A closed graph keeps only what it needs to refuse later events.
-        if not live.closed:
+        if whole:
             fields |= {name: getattr(live.graph, name) for name in _COUNTS}
             fields["totals"] = live.graph.kernel.totals()
             fields["threshold"] = live.threshold
@@ -99,19 +107,29 @@ class JournaledGraph:
         return _HEAD.pack(_MAGIC, FORMAT_VERSION, self.token) + text
 
 
-def load(graph_id: str, options: Options, head: bytes, journal: Iterable[bytes]) -> JournaledGraph:
+def load(
+    graph_id: str,
+    options: Options,
+    head: bytes,
+    journal: Iterable[bytes],
+    max_bytes: int = MAX_BYTES,
+) -> JournaledGraph:
     """Rebuild a graph from its stored state. The entries may come in any order."""
     token, fields = _read_head(graph_id, head)
-    if not fields["closed"]:
-        _check_options(graph_id, fields["options"], options)
-    stored = JournaledGraph(live := LiveGraph(graph_id, options, fields.get("threshold")))
+    is_whole = "totals" in fields
+    if is_whole:
+        _check_options(graph_id, {"cover": "paper"} | fields["options"], options)
+    live = LiveGraph(graph_id, options, fields.get("threshold"))
+    stored = JournaledGraph(live, max_bytes)
     stored.token, stored.alarms = token, fields["alarms"]
     for name in _PROGRESS:
         setattr(live.buffer, name, fields[name])
-    if fields["closed"]:
+    if not is_whole:
         live.graph.closed = True
         return stored
 
+    # Format 1 had no such count, as it had no cover among the options.
+    fields.setdefault("applied", fields["vertices"] + fields["departures"])
     for name in _COUNTS:
         setattr(live.graph, name, fields[name])
     live.graph.kernel.restore_totals(tuple(fields["totals"]))
@@ -160,7 +178,7 @@ def _read_entries(
 
 
 def _check_options(graph_id: str, stored: dict[str, Any], options: Options) -> None:
-    # The graph keeps its threshold, so a new seed changes nothing for it.
+    # The graph keeps its threshold and rank key, so a new seed changes nothing for it.
     for name, value in options.describe().items():
         if name not in ("seed", "guarantee") and stored[name] != value:
             raise StateError(

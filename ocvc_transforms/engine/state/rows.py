@@ -5,20 +5,18 @@ A row holds values, not events to replay, so stored state means the same to ever
 
 from collections.abc import Iterable, Iterator
 
-from ocvc_transforms.engine.graph.graph import Graph
+from ocvc_transforms.engine.graph.vertices import Vertices
 from ocvc_transforms.native.columns import Ints, Octets, join_columns, split_columns
 
-_VERTEX_BYTES = 50
-_EDGE_BYTES = 12
 _BODY_BYTES = 4 << 20
 
 
-def unsaved_rows(graph: Graph) -> Iterator[bytes]:
+def unsaved_rows(graph: Vertices) -> Iterator[bytes]:
     """The rows that differ from when they were last saved."""
     return _bodies(graph, graph.unsaved.take(), graph.pending.unsaved.take())
 
 
-def all_rows(graph: Graph) -> Iterator[bytes]:
+def all_rows(graph: Vertices) -> Iterator[bytes]:
     """Every row in use: a snapshot, which replaces all earlier rows."""
     graph.unsaved.take()
     graph.pending.unsaved.take()
@@ -32,12 +30,7 @@ def all_rows(graph: Graph) -> Iterator[bytes]:
     return _bodies(graph, slots, edges)
 
 
-def row_bytes(graph: Graph) -> int:
-    """The size of ``all_rows``, less the ids' text."""
-    return _VERTEX_BYTES * graph.ids.count() + _EDGE_BYTES * graph.pending.count()
-
-
-def restore(graph: Graph, bodies: Iterable[bytes | memoryview]) -> None:
+def restore(graph: Vertices, bodies: Iterable[bytes | memoryview]) -> None:
     """Fill a new graph from bodies, oldest first."""
     for body in bodies:
         edges, slots, lengths, text, *columns = split_columns(body)
@@ -47,27 +40,31 @@ def restore(graph: Graph, bodies: Iterable[bytes | memoryview]) -> None:
     graph.pending.link_stored()
 
 
-def _bodies(graph: Graph, slots: Ints, edges: Ints) -> Iterator[bytes]:
+def _bodies(graph: Vertices, slots: Ints, edges: Ints) -> Iterator[bytes]:
     slot = edge = 0
     while slot < slots.size or edge < edges.size:
         some_slots, some_edges = Ints(), Ints()
-        some_edges.extend(edges, edge, min(edges.size - edge, _BODY_BYTES // _EDGE_BYTES))
+        some_edges.extend(edges, edge, _edges_that_fit(graph, edges, edge))
         some_slots.extend(slots, slot, _vertices_that_fit(graph, slots, slot))
         slot += some_slots.size
         edge += some_edges.size
         yield _body(graph, some_slots, some_edges)
 
 
-def _vertices_that_fit(graph: Graph, slots: Ints, start: int) -> int:
+def _edges_that_fit(graph: Vertices, edges: Ints, start: int) -> int:
+    return min(edges.size - start, _BODY_BYTES // graph.edge_bytes)
+
+
+def _vertices_that_fit(graph: Vertices, slots: Ints, start: int) -> int:
     size = 0
     stop = start
     while stop < slots.size and size < _BODY_BYTES:
-        size += _VERTEX_BYTES + graph.ids.length.at[slots.at[stop]]
+        size += graph.vertex_bytes + graph.ids.length.at[slots.at[stop]]
         stop += 1
     return stop - start
 
 
-def _body(graph: Graph, slots: Ints, edges: Ints) -> bytes:
+def _body(graph: Vertices, slots: Ints, edges: Ints) -> bytes:
     triples = Ints()
     for i in range(edges.size):
         triples.append(edges.at[i])
@@ -84,13 +81,13 @@ def _body(graph: Graph, slots: Ints, edges: Ints) -> bytes:
     return join_columns(parts)
 
 
-def _restore_edges(graph: Graph, triples: Ints) -> None:
+def _restore_edges(graph: Vertices, triples: Ints) -> None:
     for i in range(0, triples.size, 3):
         graph.pending.store(triples.at[i], triples.at[i + 1], triples.at[i + 2])
 
 
 def _restore_vertices(
-    graph: Graph, slots: Ints, lengths: Ints, text: Octets, columns: list[memoryview]
+    graph: Vertices, slots: Ints, lengths: Ints, text: Octets, columns: list[memoryview]
 ) -> None:
     byte = 0
     for i in range(slots.size):

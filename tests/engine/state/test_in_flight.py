@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ocvc_transforms as ocvc
-from ocvc_transforms.engine.events.batch import decode_batch
+from ocvc_transforms.engine.events.batch import MISSING, decode_batch
 from ocvc_transforms.engine.graph.live import LiveGraph
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.chunks import chunks_to_table
@@ -26,6 +26,7 @@ def test_chunks_and_records_load(released):
     for chunk, records in zip(released["chunks"], released["records"], strict=True):
         assert {type(record) for record in records} == {RECORD_TYPES[chunk.output]}
         assert chunk.records() == records
+        assert list(chunk.timestamps()) == [MISSING] * len(records)
         table = chunks_to_table(chunk.output, [chunk, pickle.loads(pickle.dumps(chunk))])
         assert table.to_pylist() == [record._asdict() for record in records * 2]
 

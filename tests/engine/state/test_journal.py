@@ -151,3 +151,47 @@ def test_the_cache_is_bounded_and_serves_only_a_current_graph():
     assert cache.take("b", heads["b"]) is None
     store.offer(path("c", [1]))
     assert cache.take("c", heads["c"]) is None
+
+
+@pytest.mark.parametrize("name_length", [1, 300])
+def test_a_graph_near_the_limit_takes_no_new_vertex_until_some_depart(name_length):
+    store, rng, sizes = (
+        Store(Options(seed=3, order="delivery"), max_bytes=200_000),
+        random.Random(1),
+        [],
+    )
+    names = [f"{i:0{name_length}}" for i in range(2500)]
+    for start in range(0, len(names), 25):
+        known = names[: start + 1] + names[-50:]
+        store.offer(
+            [VertexEvent("g", v, None, None, rng.sample(known, 9)) for v in names[start:][:25]]
+        )
+        sizes.append(store.size("g"))
+    assert 90_000 < max(sizes) <= 200_000
+    store.cached.clear()
+    store.chunks.clear()
+    store.offer(
+        [
+            VertexEvent("g", "new", 0, neighbors=names[:20]),
+            VertexEvent("g", names[0], 1, neighbors=["new", *names[1:20]], kind="EDGE"),
+            VertexEvent("g", names[0], 2, neighbors=names[1:20], kind="EDGE"),
+            *(VertexEvent("g", name, kind="DEPARTURE") for name in names[:100]),
+            VertexEvent("g", "new", 3, neighbors=names[100:120]),
+        ]
+    )
+    records = comparable(store.chunks)
+    assert [d.sequence for d in records["decisions"]] == [2, 3]
+    refused = [r for r in records["rejected"] if r.neighbor_id is None]
+    assert [(r.sequence, r.reason) for r in refused] == [(i, "LIMIT_EXCEEDED") for i in (0, 1)]
+    assert "stored state is near its limit" in refused[0].message
+
+
+def test_held_events_count_towards_the_limit():
+    store = Store(OPTIONS, max_bytes=100_000)
+    events = path("g", range(1, 8000, 2))
+    for start in range(0, len(events), 100):
+        store.offer(events[start : start + 100], limit=0)
+        assert store.size("g") <= 100_000
+    records = comparable(store.end())
+    assert {r.reason for r in records["rejected"]} == {"LIMIT_EXCEEDED"}
+    assert len(records["decisions"]) + len(records["rejected"]) == len(events)
