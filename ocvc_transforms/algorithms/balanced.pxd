@@ -20,6 +20,7 @@ cdef class Balanced(Rule):
     cdef bint one_sided
     cdef double height
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
+    cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     cdef inline void _hold_back(self, Ledger ledger, Ints neighbors, double weight, double total)
     @cython.locals(finite=bint)
     cdef inline double _pour(self, Ledger ledger, Ints neighbors, double most) except? -1

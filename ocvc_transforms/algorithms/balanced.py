@@ -68,6 +68,7 @@ class Balanced(Rule):
     """Pours the newcomer into its emptiest neighbours until it is full or the surplus is 0."""
 
     def __init__(self, allocation: Allocation) -> None:
+        Rule.__init__(self, allocation)
         self.one_sided = allocation.one_sided
         self.price, self.basin, self.amounts = shared_price(), Basin(FLAT), Floats()
 
@@ -79,6 +80,10 @@ class Balanced(Rule):
         for i in range(neighbors.size):
             if self.amounts.at[i] > 0.0:
                 ledger.match(vertex, neighbors.at[i], self.amounts.at[i])
+
+    def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
+        """Fill one end. No rule promises more than half now, so holding back gains nothing."""
+        ledger.match(vertex, neighbor, ledger.weight.at[vertex])
 
     def _hold_back(self, ledger: Ledger, neighbors: Ints, weight: float, total: float) -> None:
         for _ in range(64):

@@ -1,5 +1,5 @@
 cimport cython
-from ocvc_transforms.algorithms.curves cimport Curve
+from ocvc_transforms.algorithms.allowance cimport Allowance
 from ocvc_transforms.algorithms.rule cimport Floats, Ints, Ledger, Rule, int32_t
 
 cdef int RIGHT
@@ -7,13 +7,13 @@ cdef int RIGHT
 cdef class Boosted(Rule):
     cdef Floats amounts, slacks, fullness
     cdef Ints heap
-    cdef Curve curve
-    cdef double first_allowance
+    cdef Allowance allowance
     cdef bint one_sided
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
+    cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     cdef void depart(self, Ledger ledger, int32_t vertex)
     cdef inline bint _is_final(self, Ledger ledger, int32_t vertex) noexcept
-    cdef inline double _allowance(self, double potential) noexcept
+    cdef inline double _slack(self, Ledger ledger, int32_t vertex) noexcept
     cdef inline double _overdraft(self, Ledger ledger, int32_t vertex) noexcept
     cdef inline void _hand_out(self, Ledger ledger, Ints neighbors, double total)
     @cython.locals(child=Py_ssize_t)

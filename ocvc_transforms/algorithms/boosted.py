@@ -4,22 +4,19 @@ docs/boosted-matching.md has the proof, and defines allowance, slack, overdraft 
 """
 
 from ocvc_transforms.algorithms.allocation import Allocation
+from ocvc_transforms.algorithms.allowance import shared_allowance
 from ocvc_transforms.algorithms.ledger import RIGHT, Ledger
 from ocvc_transforms.algorithms.rule import Rule
 from ocvc_transforms.native.columns import Floats, Ints
-
-# Not 0, so that a neighbour too heavy to lift, infinite or not, has slack for any newcomer.
-LEAST_ALLOWANCE = 1e-100
 
 
 class Boosted(Rule):
     """Fills the neighbours' slack, then overdraws them as far as the surplus pays for."""
 
     def __init__(self, allocation: Allocation) -> None:
-        self.curve, self.beta = allocation.curve, allocation.beta
+        Rule.__init__(self, allocation)
         self.one_sided = allocation.one_sided
-        start = 1.0 - (1.0 + self.curve.integral(1.0)) / self.beta
-        self.first_allowance = start if start > 1e-15 else LEAST_ALLOWANCE
+        self.allowance = shared_allowance(allocation.curve, allocation.beta)
         self.amounts, self.slacks, self.fullness, self.heap = Floats(), Floats(), Floats(), Ints()
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
@@ -28,7 +25,7 @@ class Boosted(Rule):
         weight, level, surplus = ledger.weight.at[vertex], ledger.level, ledger.surplus
         if level < 1.0:
             surplus -= weight * (1.0 - level) / self.beta
-        allowance_at_level = self._allowance(level)
+        allowance_at_level = self.allowance.at(level)
         their_slack = their_room = 0.0
         for i in range(neighbors.size):
             neighbor = neighbors.at[i]
@@ -39,12 +36,13 @@ class Boosted(Rule):
                 surplus += self._overdraft(ledger, neighbor) - max(-slack, 0.0)
                 surplus -= capacity * (level - potential) / self.beta
             elif load < capacity:
-                slack = capacity * self._allowance(potential) - load
+                slack = capacity * self.allowance.at(potential) - load
             self.slacks.at[i], self.amounts.at[i] = max(slack, 0.0), 0.0
             their_slack += self.slacks.at[i]
             their_room += capacity - load
 
-        own_slack = weight * self._allowance(1.0 if self._is_final(ledger, vertex) else 1.0 - level)
+        is_final = self._is_final(ledger, vertex)
+        own_slack = weight if is_final else weight * self.allowance.at(1.0 - level)
         # A unit earns surplus while both ends have slack, and costs it once neither has.
         surplus = max(surplus + min(own_slack, their_slack), 0.0)
         neutral = max(own_slack, their_slack)
@@ -63,6 +61,18 @@ class Boosted(Rule):
             if self.amounts.at[i] > 0.0:
                 ledger.match(vertex, neighbors.at[i], self.amounts.at[i])
 
+    def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
+        weight, load, due = ledger.weight.at, ledger.load.at, ledger.due
+        own_slack, their_slack = self._slack(ledger, vertex), self._slack(ledger, neighbor)
+        # Each allowance grew by what is due. What did not become slack shrank an overdraft.
+        repaid = max(due - own_slack, 0.0) + max(due - their_slack, 0.0)
+        surplus = max(ledger.surplus + (repaid - due + min(own_slack, their_slack)), 0.0)
+        neutral = max(own_slack, their_slack)
+        room = min(weight[vertex] - load[vertex], weight[neighbor] - load[neighbor])
+        total = min(room, neutral + surplus)
+        ledger.surplus = max(surplus - max(total - neutral, 0.0), 0.0)
+        ledger.match(vertex, neighbor, total)
+
     def depart(self, ledger: Ledger, vertex: int) -> None:
         if not self._is_final(ledger, vertex):
             ledger.surplus += self._overdraft(ledger, vertex)
@@ -71,16 +81,14 @@ class Boosted(Rule):
         """Under a one-sided allocation, a RIGHT vertex gains no edges after its own."""
         return self.one_sided and ledger.side.at[vertex] == RIGHT
 
-    def _allowance(self, potential: float) -> float:
-        if potential == 1.0:
-            return 1.0
-        gained = (potential + self.curve.integral(potential)) / self.beta
-        return min(self.first_allowance + gained, 1.0)
+    def _slack(self, ledger: Ledger, vertex: int) -> float:
+        allowed = ledger.weight.at[vertex] * self.allowance.at(ledger.potential.at[vertex])
+        return max(allowed - ledger.load.at[vertex], 0.0)
 
     def _overdraft(self, ledger: Ledger, vertex: int) -> float:
         if ledger.load.at[vertex] == 0.0:
             return 0.0
-        allowed = ledger.weight.at[vertex] * self._allowance(ledger.potential.at[vertex])
+        allowed = ledger.weight.at[vertex] * self.allowance.at(ledger.potential.at[vertex])
         return max(ledger.load.at[vertex] - allowed, 0.0)
 
     def _hand_out(self, ledger: Ledger, neighbors: Ints, total: float) -> None:

@@ -1,4 +1,4 @@
-"""Names the rules, and runs those that one graph has chosen, an arrival at a time."""
+"""Names the rules, and runs those that one graph has chosen, a step at a time."""
 
 from ocvc_transforms.algorithms import ledger
 from ocvc_transforms.algorithms.allocation import Allocation
@@ -6,46 +6,113 @@ from ocvc_transforms.algorithms.balanced import Balanced
 from ocvc_transforms.algorithms.boosted import Boosted
 from ocvc_transforms.algorithms.greedy_allocation import GreedyAllocation
 from ocvc_transforms.algorithms.ledger import Ledger
-from ocvc_transforms.algorithms.local_ratio import Greedy, LocalRatio
+from ocvc_transforms.algorithms.local_ratio import Greedy
 from ocvc_transforms.algorithms.primal_dual import PrimalDual
+from ocvc_transforms.algorithms.ranking import Ranking
 from ocvc_transforms.algorithms.rounding import Rounding
-from ocvc_transforms.algorithms.rule import Rule
-from ocvc_transforms.native.columns import Column, Ints
+from ocvc_transforms.algorithms.rule import Cover, Rule
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.native.columns import Column, Floats, Ints, Octets
 
-MATCHING_RULES = {"paper": PrimalDual, "boosted": Boosted, "balanced": Balanced}
+COVER_RULES: dict[str, type[Cover]] = {
+    "paper": GreedyAllocation,
+}
+MATCHING_RULES: dict[str, type[Rule]] = {
+    "paper": PrimalDual,
+    "boosted": Boosted,
+    "balanced": Balanced,
+}
+
 ALGORITHMS = ("primal-dual", "greedy-allocation", "greedy")
-MATCHINGS = tuple(MATCHING_RULES)
+COVERS, MATCHINGS = tuple(COVER_RULES), tuple(MATCHING_RULES)
 MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
 NO_SIDE, LEFT, RIGHT = ledger.NO_SIDE, ledger.LEFT, ledger.RIGHT
 _NO_SIDE = NO_SIDE  # A copy that the .pxd makes a C variable.
 
 
+def check_options(algorithm: str, allocation: Allocation, matching: str, cover: str) -> None:
+    """Raise OptionError unless these rules exist and go together."""
+    for name, value, choices in (
+        ("algorithm", algorithm, ALGORITHMS),
+        ("matching", matching, MATCHINGS),
+        ("cover", cover, COVERS),
+    ):
+        if value not in choices:
+            raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    if algorithm == "greedy" and allocation.name != "general":
+        raise OptionError("allocation does not apply to the greedy algorithm; leave it out")
+    if algorithm == "greedy" and cover != "paper":
+        raise OptionError("cover does not apply to the greedy algorithm; leave it out")
+    if algorithm != "primal-dual" and matching != "paper":
+        raise OptionError(f"matching {matching!r} needs the primal-dual algorithm")
+    if matching == "integral" and not allocation.one_sided:
+        raise OptionError("matching 'integral' needs the one-sided allocation")
+    if matching == "boosted" and cover != "paper":
+        raise OptionError(
+            f"matching 'boosted' needs the paper's cover; with cover {cover!r} use 'balanced'"
+        )
+
+
+def written_matching(matching: str, cover: str) -> str:
+    """The paper's matching is tied to the paper's cover, so another cover has the balanced one."""
+    return "balanced" if matching == "paper" and cover != "paper" else matching
+
+
 class Kernel(Ledger):
     """A ledger and its rules, on vertices that are slots which the caller assigns and reuses.
 
-    Nothing here is checked: neighbours must be distinct live slots, weights must not be negative,
-    and no edge may join two infinite weights or two vertices of one side.
+    Nothing here is checked. The options must pass ``check_options``. Neighbours must be distinct
+    live slots, weights must not be negative, and no edge may join two infinite weights or two
+    vertices of one side. If it is ``ranked``, weights must be whole and ``set_rank`` must come
+    before ``arrive``. No edge may be late if ``late_edge_obstacle`` names an option.
+
+    After a step, ``level``, ``raised``, ``joined``, ``matched`` and ``amounts`` describe it, and
+    no row has changed but the vertex's own and those in ``changed``.
     """
 
     def __init__(
-        self, algorithm: str, allocation: Allocation, matching: str, threshold: float
+        self,
+        algorithm: str,
+        allocation: Allocation,
+        matching: str,
+        threshold: float,
+        cover: str = "paper",
+        rank_key: float = 0.0,
     ) -> None:
         Ledger.__init__(self, allocation.curve, threshold)
         self.greedy = algorithm == "greedy"
-        self.matching = self.with_sides = self.without_sides = Rule(allocation)
-        self.cover = Greedy(allocation) if self.greedy else GreedyAllocation(allocation)
-        if not self.greedy:
-            self.with_sides, self.without_sides = Rounding(allocation), LocalRatio(allocation)
+        self.cover = Greedy(allocation) if self.greedy else COVER_RULES[cover](allocation)
+        self.without_sides = self.cover.integral_rule(allocation)
+        self.with_sides = Rule(allocation) if self.greedy else Rounding(allocation)
         if algorithm == "primal-dual":
-            self.matching = MATCHING_RULES[matching](allocation)
+            self.matching = MATCHING_RULES[written_matching(matching, cover)](allocation)
+        else:
+            self.matching = Rule(allocation)
+        self.ranking = self.matching if isinstance(self.matching, Ranking) else None
+        self.ranked = self.ranking is not None
+        # Its proof takes a RIGHT vertex to have no edges after its own.
+        self.late_edge_obstacle = (
+            f"allocation={allocation.name!r}" if allocation.one_sided else None
+        )
+
+        self.rule_columns: list[Column] = []
+        self.rule_totals: list[Floats] = []
+        for rule in self.cover, self.without_sides, self.matching:
+            self.rule_columns += rule.columns
+            if rule.totals is not None:
+                self.rule_totals.append(rule.totals)
+        if self.ranking is not None:
+            self.ranking.key.at[0] = rank_key
 
     def arrive(self, vertex: int, weight: float, side: int, neighbors: Ints) -> None:
         self.weight.at[vertex] = self.residual.at[vertex] = weight
         self.potential.at[vertex] = self.load.at[vertex] = 0.0
         self.side.at[vertex], self.covered.at[vertex] = side, False
-        self.raised.size = self.joined.size = self.changed.size = 0
-        self.matched.size = self.amounts.size = 0
-        self.level = 1.0
+        self._start_report(1.0)
+        if self.rule_columns:
+            self.cover.enter(self, vertex)
+            self.without_sides.enter(self, vertex)
+            self.matching.enter(self, vertex)
         if neighbors.size > 0:
             self.cover.arrive(self, vertex, neighbors)
             self.matching.arrive(self, vertex, neighbors)
@@ -53,19 +120,36 @@ class Kernel(Ledger):
             integral = self.without_sides if side == _NO_SIDE else self.with_sides
             integral.arrive(self, vertex, neighbors)
 
+    def connect(self, vertex: int, neighbor: int) -> None:
+        """A late edge, in O(1). Afterwards ``level`` is the neighbour's potential."""
+        self._start_report(self.potential.at[neighbor])
+        self.late_edges += 1
+        self.cover.connect(self, vertex, neighbor)
+        self.matching.connect(self, vertex, neighbor)
+        integral = self.without_sides if self.side.at[vertex] == _NO_SIDE else self.with_sides
+        integral.connect(self, vertex, neighbor)
+
     def depart(self, vertex: int) -> None:
         """The vertex gains no more edges. What it cost and what it matched stay counted."""
+        self.cover.depart(self, vertex)
+        self.without_sides.depart(self, vertex)
         self.matching.depart(self, vertex)
+
+    def set_rank(self, vertex: int, text: Octets, start: int, size: int) -> None:
+        """Rank the vertex that is about to arrive, by the bytes of its id."""
+        if self.ranking is not None:
+            self.ranking.set_rank(vertex, text, start, size)
 
     def lower_bound(self) -> float:
         """The value of the best feasible matching known, which no cover can cost less than."""
-        return max(self.charged, self.matching_value, self.cover_cost / self.cover.beta)
+        return max(self.charged, self.matching_value, self.cover.lower_bound(self))
 
     def guarantee(self) -> float:
-        return self.cover.beta
+        return self.cover.late_guarantee if self.late_edges else self.cover.beta
 
     def columns(self) -> list[Column]:
-        return [self.weight, self.potential, self.load, self.residual, self.side, self.covered]
+        own = [self.weight, self.potential, self.load, self.residual, self.side, self.covered]
+        return own + self.rule_columns
 
     def resize(self, slots: int) -> None:
         self.weight.resize(slots)
@@ -74,12 +158,42 @@ class Kernel(Ledger):
         self.residual.resize(slots)
         self.side.resize(slots)
         self.covered.resize(slots)
+        for column in self.rule_columns:
+            column.resize(slots)
+
+    def reset(self, threshold: float, rank_key: float = 0.0) -> None:
+        """Start another graph under the same rules, in the room that this one had."""
+        self.resize(0)
+        self.threshold, self.late_edges = threshold, 0
+        self.cover_cost = self.integral_cover_cost = self.matching_value = 0.0
+        self.charged = self.surplus = self.shortfall = 0.0
+        for own in self.rule_totals:
+            for i in range(own.size):
+                own.at[i] = 0.0
+        if self.ranking is not None:
+            self.ranking.key.at[0] = rank_key
 
     def totals(self) -> tuple[float, ...]:
-        """Every running number. This is stored state: its layout must not change."""
-        costs = [self.cover_cost, self.integral_cover_cost]
-        return (*costs, self.matching_value, self.charged, self.surplus)
+        """Every running number. This is stored state: its layout may only grow at its end."""
+        numbers = [self.cover_cost, self.integral_cover_cost, self.matching_value]
+        numbers += [self.charged, self.surplus]
+        for own in self.rule_totals:
+            for i in range(own.size):
+                numbers.append(own.at[i])
+        if self.late_edges:
+            numbers += [float(self.late_edges), self.shortfall]
+        return tuple(numbers)
 
     def restore_totals(self, totals: tuple[float, ...]) -> None:
-        self.cover_cost, self.integral_cover_cost, *rest = totals
-        self.matching_value, self.charged, self.surplus = rest
+        self.cover_cost, self.integral_cover_cost, self.matching_value, *rest = totals
+        self.charged, self.surplus, *rest = rest
+        for own in self.rule_totals:
+            for i in range(own.size):
+                own.at[i] = rest.pop(0)
+        late_edges, self.shortfall = rest or [0, 0.0]
+        self.late_edges = int(late_edges)
+
+    def _start_report(self, level: float) -> None:
+        self.level, self.due = level, 0.0
+        self.raised.size = self.joined.size = self.changed.size = 0
+        self.matched.size = self.amounts.size = 0

@@ -18,10 +18,18 @@ class Ledger:
 
         self.cover_cost = self.integral_cover_cost = self.matching_value = 0.0
         self.charged = self.surplus = 0.0
+        self.late_edges = 0
+        self.shortfall = 0.0  # How far they have left the paper's matching below cover / beta.
 
         self.level, self.basin = 1.0, Basin(curve)
+        self.due = 0.0  # The amount that pays for the potentials that a late edge raised.
         self.raised, self.joined, self.changed = Ints(), Ints(), Ints()
         self.matched, self.amounts = Ints(), Floats()
+
+    def is_covered(self, vertex: int, neighbor: int) -> bool:
+        """Whether the potentials cover an edge. Either may be the other's rounded complement."""
+        one, other = self.potential.at[vertex], self.potential.at[neighbor]
+        return one >= 1.0 - other or other >= 1.0 - one
 
     def lift(self, neighbor: int) -> None:
         """Raise a potential to the level. The caller counts the cost."""

@@ -1,5 +1,7 @@
 """The paper's fractional matching."""
 
+from ocvc_transforms.algorithms.allocation import Allocation
+from ocvc_transforms.algorithms.allowance import shared_allowance
 from ocvc_transforms.algorithms.ledger import Ledger
 from ocvc_transforms.algorithms.rule import Rule
 from ocvc_transforms.native.columns import Ints
@@ -13,6 +15,10 @@ class PrimalDual(Rule):
 
     Wang and Wong, "Online Vertex Cover and Matching: Beating the Greedy Algorithm", section 5.
     """
+
+    def __init__(self, allocation: Allocation) -> None:
+        Rule.__init__(self, allocation)
+        self.allowance = shared_allowance(allocation.curve, allocation.beta)
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         weight, potential = ledger.weight.at, ledger.potential.at
@@ -36,3 +42,13 @@ class PrimalDual(Rule):
                 amount += weight[vertex] * (spilt * spill_rate)
             if amount > 0.0:
                 ledger.match(vertex, neighbor, amount)
+
+    def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
+        """Beyond the paper: if the cover grew, match all that both allowances have room for."""
+        if ledger.due > 0.0:
+            slack = min(self._slack(ledger, vertex), self._slack(ledger, neighbor))
+            ledger.match(vertex, neighbor, max(slack, ledger.due))
+
+    def _slack(self, ledger: Ledger, vertex: int) -> float:
+        allowed = ledger.weight.at[vertex] * self.allowance.at(ledger.potential.at[vertex])
+        return allowed - ledger.load.at[vertex]

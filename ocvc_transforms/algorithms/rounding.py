@@ -2,6 +2,7 @@
 
 import hashlib
 import operator
+from functools import lru_cache
 
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.ledger import LEFT, Ledger
@@ -22,12 +23,18 @@ class Rounding(Rule):
     """
 
     def __init__(self, allocation: Allocation) -> None:
+        Rule.__init__(self, allocation)
         self.local_ratio = LocalRatio(allocation, False)  # Only for the lower bound.
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         self.local_ratio.arrive(ledger, vertex, neighbors)
         for i in range(ledger.raised.size):
             self._round(ledger, ledger.raised.at[i])
+        self._round(ledger, vertex)
+
+    def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
+        self.local_ratio.connect(ledger, vertex, neighbor)
+        self._round(ledger, neighbor)
         self._round(ledger, vertex)
 
     def _round(self, ledger: Ledger, vertex: int) -> None:
@@ -42,7 +49,17 @@ def draw_threshold(seed: int, key: bytes) -> float:
     >>> 0 < draw_threshold(7, b"graph") < 1
     True
     """
-    # Hashed first, because a seed can be longer than a BLAKE2 key.
-    secret = hashlib.blake2b(b"%x" % operator.index(seed)).digest()
-    digest = hashlib.blake2b(key, key=secret, digest_size=8).digest()
+    digest = hashlib.blake2b(key, key=_secret(operator.index(seed)), digest_size=8).digest()
     return ((int.from_bytes(digest, "little") >> 12) + 0.5) / 2**52
+
+
+def draw_rank_key(seed: int | None, threshold: float, key: bytes) -> float:
+    """A second such number, for Ranking. Without a seed a fixed threshold settles it too."""
+    # No UTF-8 starts with this byte, so the number is no graph's threshold.
+    return draw_threshold(int(threshold * 2**53) if seed is None else seed, b"\xff" + key)
+
+
+@lru_cache(maxsize=16)
+def _secret(seed: int) -> bytes:
+    """A seed can be longer than a BLAKE2 key."""
+    return hashlib.blake2b(b"%x" % seed).digest()
