@@ -2,16 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from ocvc_transforms.algorithms.kernel import MATCHINGS
 from ocvc_transforms.analysis.inputs import Inputs, one_table
 from ocvc_transforms.analysis.verify.replay import replay
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.outputs.records import Rejection
 
+_MATCHINGS = "paper", "boosted", "balanced"  # Those that any allocation and weights allow.
+
 
 def _with_each_matching(allocation: str) -> dict[str, dict[str, Any]]:
-    names = {m: allocation if m == "paper" else f"{allocation}, {m}" for m in MATCHINGS}
-    return {names[m]: {"allocation": allocation, "matching": m} for m in MATCHINGS}
+    names = {m: allocation if m == "paper" else f"{allocation}, {m}" for m in _MATCHINGS}
+    return {names[m]: {"allocation": allocation, "matching": m} for m in _MATCHINGS}
 
 
 # Options by name. GreedyAllocation is left out: its cover is PrimalDual's.
