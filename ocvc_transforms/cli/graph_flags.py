@@ -14,11 +14,13 @@ from ocvc_transforms.formats.graphs.options import (
 def add_graph_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("graph files (edge lists, Matrix Market, ...)").add_argument
     add("--graph-id", metavar="ID", help="the graph's id (default: the file's name)")
+    add("--graph-column", metavar="NAME", help="a graph for each value of this column of edges")
     add(
         "--arrival",
         choices=ARRIVALS,
         help="the order of the vertices (default: time if the rows have one, else file; "
-        "left-first under --allocation one-sided); file also numbers events that have no sequence",
+        "left-first under --allocation one-sided); edges sends an edge at a time; file also "
+        "numbers events that have no sequence",
     )
     add("--arrival-seed", type=int, default=0, metavar="N", help="seeds --arrival random")
     add(
@@ -42,6 +44,7 @@ def add_graph_flags(parser: argparse.ArgumentParser) -> None:
     add("--skip-lines", type=int, default=0, metavar="N", help="leave out the first N lines")
     add("--delimiter", metavar="MARK", help="what parts the columns: tab, space or a mark like ;")
     add("--comments", metavar="MARKS", help="the marks that start a comment line, or none")
+    add("--missing", metavar="WORDS", help="the words for a missing end, as NA,NULL, or none")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251 or shift_jis")
     add("--date-order", choices=DATE_ORDERS, help="how to read a date like 01/02/03")
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark in a weight like 1,234")
@@ -55,4 +58,5 @@ def add_graph_flags(parser: argparse.ArgumentParser) -> None:
 def graph_options_from(args: argparse.Namespace) -> GraphFileOptions:
     """The flags' options. A command with ``--allocation one-sided`` gets the left side first."""
     given = {field.name: getattr(args, field.name) for field in fields(GraphFileOptions)}
-    return GraphFileOptions(**given).for_allocation(getattr(args, "allocation", None))
+    options = GraphFileOptions(**given).for_allocation(getattr(args, "allocation", None))
+    return options.holding_vertices()

@@ -4,7 +4,9 @@ import re
 
 from ocvc_transforms.formats.graphs.dimacs import PROBLEM
 from ocvc_transforms.formats.graphs.edge_list import KONECT_BANNER, KONECT_SIZE
+from ocvc_transforms.formats.graphs.matrix_layout import judge_table
 from ocvc_transforms.formats.graphs.matrix_market import BANNER
+from ocvc_transforms.formats.graphs.sif import is_sif
 from ocvc_transforms.formats.graphs.source import Source
 from ocvc_transforms.formats.storage.files import base_name
 from ocvc_transforms.formats.storage.text import COMPRESSION_SUFFIXES, JSON_ARRAY
@@ -45,8 +47,8 @@ _NEVER_GRAPHS = {
 _BY_START = {
     r"<.*<graphml\b|<graphml\b": "graphml",
     r"<.*<gexf\b|<gexf\b": "gexf",
-    r"((Creator|Version)\b[^\n]*\n\s*)*graph\s*\[": "gml",
-    r"(?i:\*(network|vertices)\b)": "pajek",
+    r"([^\n]*\n){0,10}?((Creator|Version)\b[^\n]*\s)?graph\s*\[": "gml",
+    r"(?i:\*network\b|([^\n]*\n){0,30}?\*\s*vertices\b)": "pajek",
     r"LEDA\.GRAPH": "leda",
     r">>(graph|sparse)6<<": "graph6",
     r'(//[^\n]*\n)*\{\s*("|\}|//)': "node-link",
@@ -89,8 +91,12 @@ def detect_format(source: Source) -> str:
         return "dimacs"
     if not texts:
         return "edge-list"
+    if suffix in ("adj", "adjlist") and _is_surely_matrix(content):
+        return "matrix"
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
+    if suffix == "sif" and is_sif(source):
+        return "sif"
     numbers = [re.split(r"[\s,;]+", text.strip(",;")) for text in content]
     if numbers and all(
         re.fullmatch(r"[0-9]{1,18}", cell) for row in numbers[:20] for cell in row[:2]
@@ -104,7 +110,12 @@ def detect_format(source: Source) -> str:
                 return "matrix-market"
         if len(numbers[0]) == 3 and {len(row) for row in numbers[1:]} == {2} and _bounds(numbers):
             return "matrix-market"
-    return "edge-list"
+    return judge_table(source)
+
+
+def _is_surely_matrix(content: list[str]) -> bool:
+    """No list of neighbours names 0 and 1 over and over."""
+    return len(content) > 2 and all(re.fullmatch(r"([01][\s,]+){3,}[01]?", t) for t in content)
 
 
 def _is_dimacs(texts: list[str], content: list[str]) -> bool:

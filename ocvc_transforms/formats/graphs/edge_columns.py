@@ -1,23 +1,34 @@
-"""Which columns of an edge list hold the two ends and the time."""
+"""Which columns of a table of edges hold the two ends, the time and the graph."""
 
-import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.graphs import names
+from ocvc_transforms.formats.graphs.bare_ends import find_bare_ends
 from ocvc_transforms.formats.graphs.layout import Layout, is_value
-from ocvc_transforms.formats.graphs.rows import SPACE
 from ocvc_transforms.formats.graphs.source import Source, shown
-from ocvc_transforms.formats.graphs.table import choose_column
-from ocvc_transforms.formats.graphs.times import CLOCK, is_date, is_unix_time
+from ocvc_transforms.formats.graphs.table import choose_column, note_ignored
+from ocvc_transforms.formats.graphs.time_columns import find_time_columns
+from ocvc_transforms.formats.graphs.times import is_date
 
 
 class EdgeColumns(NamedTuple):
     source: int
     target: int
-    #: No column, one, or a date's and a clock's.
+    #: No column, one, or the parts of a date.
     time: list[int]
+    graph: int | None = None
+
+    @property
+    def all(self) -> list[int]:
+        """The ends, then each other column once."""
+        others = self.time if self.graph is None else [*self.time, self.graph]
+        return [self.source, self.target, *dict.fromkeys(others)]
+
+    def describe(self, source: Source, layout: Layout, remark: str = "") -> None:
+        ends = f"{layout.label(self.source)} to {layout.label(self.target)}"
+        source.note(f"edges from column {ends}{remark}")
+        note_ignored(source, layout, self.all, " (an edge's value is no vertex weight)")
 
 
 def is_edge_header(source: Source, cells: list[str]) -> bool:
@@ -27,9 +38,12 @@ def is_edge_header(source: Source, cells: list[str]) -> bool:
     return names.named_ends(cells) is not None
 
 
-def find_edge_columns(source: Source, layout: Layout, *, konect: bool) -> EdgeColumns:
+def find_edge_columns(source: Source, layout: Layout, *, konect: bool = False) -> EdgeColumns:
     options = source.options
     _refuse_other_tables(source, layout)
+    graph, time = None, None
+    if options.graph_column:
+        graph = choose_column(source, layout, "--graph-column", options.graph_column)
     if options.source_column and options.target_column:
         tail = choose_column(source, layout, "--source-column", options.source_column)
         head = choose_column(source, layout, "--target-column", options.target_column)
@@ -38,42 +52,38 @@ def find_edge_columns(source: Source, layout: Layout, *, konect: bool) -> EdgeCo
     elif konect:
         tail, head = 0, 1
     else:
-        tail, head = _named_ends(source, layout) if layout.header else _bare_ends(source, layout)
-
-    others = [column for column in range(layout.width) if column not in (tail, head)]
-    if options.time_column == "none" or options.arrival in ("file", "id", "random"):
-        return EdgeColumns(tail, head, [])
-    if options.time_column:
-        time = [choose_column(source, layout, "--time-column", options.time_column)]
-    elif konect:
+        tail, head, time = _find_ends(source, layout, graph)
+    if graph in (tail, head):
+        raise source.error(f"--graph-column {shown(options.graph_column)} is an end of the edges")
+    if konect:
         time = [3] if layout.width > 3 else []
-    else:
-        time = _find_time(source, layout, others)
-    clocks = [column for column in others if _all(layout, column, _is_clock)]
-    if time and len(clocks) == 1 and _all(layout, time[0], _is_day):
-        time += clocks
-    return EdgeColumns(tail, head, time)
+    others = [column for column in range(layout.width) if column not in (tail, head, graph)]
+    return EdgeColumns(tail, head, find_time_columns(source, layout, others, time), graph)
 
 
-def _all(layout: Layout, column: int, test: Callable[[str], object]) -> bool:
-    cells = layout.sample(column)
-    return bool(cells) and all(map(test, cells))
+def _find_ends(
+    source: Source, layout: Layout, graph: int | None
+) -> tuple[int, int, list[int] | None]:
+    """Judged without the graph's column, and those that come from the names of folders."""
+    places = [c for c in range(layout.width - len(layout.folders)) if c != graph]
+    if len(places) < 2:
+        raise source.error("an edge needs two columns beside that of --graph-column")
+    rest = layout.select(places) if len(places) < layout.width else layout
+    if rest.header:
+        tail, head = _named_ends(source, rest)
+        return places[tail], places[head], None
+    if isinstance(found := find_bare_ends(rest), str):
+        raise _unclear(source, rest, f", as {found}" * (graph is None))
+    return places[found.source], places[found.target], found.time and [places[found.time[0]]]
 
 
-def _is_clock(cell: str) -> bool:
-    return bool(re.fullmatch(CLOCK, cell, re.IGNORECASE))
-
-
-def _is_day(cell: str) -> bool:
-    return is_date(cell) and ":" not in cell
-
-
-def _unclear(source: Source, layout: Layout) -> InputError:
-    number, cells = layout.rows[0]
+def _unclear(source: Source, layout: Layout, cause: str = "") -> InputError:
+    matrix = ", or --input-format matrix" * (layout.width > 4)
+    header, line = layout.header, layout.start - 1 if layout.header else layout.rows[0].number
     return source.error(
-        f"it is not clear which two of {shown(layout.header or cells)} are an edge's ends: "
-        "pass --source-column and --target-column",
-        layout.start - 1 if layout.header else number,
+        f"it is not clear which two of {shown(header or layout.rows[0].cells)} are an edge's "
+        f"ends{cause}: pass --source-column and --target-column{matrix}",
+        line or None,
     )
 
 
@@ -86,15 +96,6 @@ def _refuse_other_tables(source: Source, layout: Layout) -> None:
             "this is a table of events or results, not of edges; "
             "events are read from Avro, JSON Lines and Parquet"
         )
-    labelled = len(header) > 2 and header[1:] == [row[0] for row in rows]
-    square = len(rows) == layout.width > 2 and all(
-        len(row) == layout.width and set(row) <= {"0", "1", "0.0", "1.0"} for row in rows
-    )
-    if labelled or square:
-        raise source.error(
-            "this looks like an adjacency matrix, which is read only as Matrix Market; "
-            "if it lists edges, pass --source-column and --target-column"
-        )
     if layout.width < 2:
         raise source.error(
             f"an edge needs two columns, but {shown((header or rows[0])[0])} is one: "
@@ -106,12 +107,12 @@ def _refuse_other_tables(source: Source, layout: Layout) -> None:
 def _named_ends(source: Source, layout: Layout) -> tuple[int, int]:
     header = layout.header or []
     ends = names.named_ends(header)
-    if ends and not any(_all(layout, column, is_date) for column in ends):
+    if ends and not any(layout.all(column, is_date) for column in ends):
         return ends
     if [names.plain(name) for name in header[:2]] in (["s", "t"], ["v", "w"]):
         return 0, 1
     about_edges = names.named(header, f"{names.TIME}|{names.WEAK_TIME}|{names.EDGE_VALUE}|")
-    left = [c for c in range(len(header)) if c not in about_edges and not _all(layout, c, is_date)]
+    left = [c for c in range(len(header)) if c not in about_edges and not layout.all(c, is_date)]
     if len(left) > 2:
         left = [c for c in left if c not in names.named(header, names.ROW_NUMBER)]
     if len(left) < 2 or len(names.named(header, f"{names.SOURCE}|{names.TARGET}")) > 2:
@@ -125,47 +126,3 @@ def _named_ends(source: Source, layout: Layout) -> tuple[int, int]:
 def _share_ids(layout: Layout, one: int, other: int) -> bool:
     cells = set(layout.sample(one)) & set(layout.sample(other))
     return any(not is_value(cell) for cell in cells)
-
-
-def _bare_ends(source: Source, layout: Layout) -> tuple[int, int]:
-    if layout.width == 2:
-        return 0, 1
-    if _all(layout, 0, is_date) and not _all(layout, 1, is_date):
-        if _all(layout, 1, _is_clock):
-            raise _unclear(source, layout)
-        return 1, 2
-    first, second, third = map(layout.sample, range(3))
-    time_first = all(map(is_unix_time, first)) and first == sorted(first) and len(first) > 2
-    text_third = bool(third) and not any(map(is_value, third)) and not all(map(_is_clock, third))
-    # "a likes b", "1 -> 2" or "Ann Lee Bob".
-    verb_second = (
-        not any(map(is_value, second))
-        and not set(first) & set(second)
-        and (bool(set(first) & set(third)) and (text_third or all(map(is_value, first))))
-    )
-    spaced_names = layout.delimiter == SPACE and text_third and not all(map(is_value, first))
-    if (time_first and not any(map(is_unix_time, second))) or verb_second or spaced_names:
-        raise _unclear(source, layout)
-    return 0, 1
-
-
-def _find_time(source: Source, layout: Layout, columns: list[int]) -> list[int]:
-    header = layout.header or []
-    columns = [column for column in columns if layout.sample(column)]
-    dates = [column for column in columns if _all(layout, column, is_date)]
-    timed = [column for column in columns if not (dates and _all(layout, column, _is_clock))]
-    for found in (
-        [column for column in names.named(header, names.TIME) if column in timed],
-        dates,
-        [column for column in names.named(header, names.WEAK_TIME) if column in timed],
-        [column for column in columns if not header and _all(layout, column, is_unix_time)],
-    ):
-        if len(found) > 1:
-            raise source.error(
-                f"columns {' and '.join(map(layout.label, found[:5]))} may each be the time: "
-                "pass --time-column with one of them, or none",
-                layout.rows[0].number,
-            )
-        if found:
-            return found
-    return []

@@ -1,6 +1,7 @@
 """Edge lists: SNAP's, KONECT's, and any table with a row for each edge."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,23 +11,21 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.edge_columns import find_edge_columns, is_edge_header
-from ocvc_transforms.formats.graphs.graph import Graph, distinct, graph_from_rows
+from ocvc_transforms.formats.graphs.edge_rows import (
+    Doubt,
+    EdgeRows,
+    encode_ends,
+    graph_from_edge_rows,
+)
+from ocvc_transforms.formats.graphs.graph import Graph, graph_from_rows
 from ocvc_transforms.formats.graphs.layout import Layout, Row, find_layout
 from ocvc_transforms.formats.graphs.matrix_market import MatrixSize, matrix_graph
-from ocvc_transforms.formats.graphs.source import (
-    Ints,
-    Mask,
-    Source,
-    Strings,
-    as_mask,
-    counted,
-    matches,
-    shown,
-)
-from ocvc_transforms.formats.graphs.table import Columns, describe, note_ignored, read_columns
-from ocvc_transforms.formats.graphs.times import parse_times
-from ocvc_transforms.formats.graphs.values import NUMBER, note_lookalikes, tidy_ids
+from ocvc_transforms.formats.graphs.missing import quotes_its_text
+from ocvc_transforms.formats.graphs.rows import COLONS
+from ocvc_transforms.formats.graphs.source import Ints, Source, Strings, matches
+from ocvc_transforms.formats.graphs.table import describe, read_columns
 from ocvc_transforms.formats.storage.files import base_name
+from ocvc_transforms.formats.storage.paths import partition_values
 
 KONECT_BANNER = re.compile(r"(?i)[%#\s]*(sym|asym|bip)[\s,;]+(un|multi|pos|sign|weight|dyn|rat)\w+")
 KONECT_SIZE = re.compile(r"[%#]+\s*(\d{1,18})[\s,;]+(\d{1,18})[\s,;]+(\d{1,18})[\s,;]*$")
@@ -47,44 +46,49 @@ def read_edge_list(source: Source, *, konect: bool = False) -> Graph:
         _check_size(source, layout, size, 0, konect)
         return graph_from_rows(pa.array([], pa.string()), np.empty((0, 2), np.int64))
 
-    tail, head, time = find_edge_columns(source, layout, konect=konect)
-    source.note(
-        f"edges from column {layout.label(tail)} to {layout.label(head)}, {describe(layout)}"
-    )
-    note_ignored(source, layout, [tail, head, *time], " (an edge's value is no vertex weight)")
+    folders = _folder_columns(source, layout)
+    wide = _with_columns(layout, {name: values[0] for name, values in folders.items()})
+    chosen = find_edge_columns(source, wide, konect=konect)
+    chosen.describe(source, wide, f", {describe(layout)}")
+    stored = [c for c in chosen.all if not folders or c < layout.width]
+    if stored[:2] != chosen.all[:2]:
+        raise source.error("an edge's ends must be columns of the files, not names of folders")
     ragged = konect or source.options.source_column is not None
-    columns = read_columns(source, layout, [tail, head, *time], ids=2, ragged=ragged)
-    ids, ends = _encode(source, columns)
-    if not size and not konect and (matrix := _bare_matrix(source, layout, ids, ends)):
+    lines, found = read_columns(source, layout, stored, ids=2, ragged=ragged)
+    ids, ends = encode_ends(source, found, quoted=quotes_its_text(source, layout, stored[:2]))
+    cells = dict(zip(stored[2:], found, strict=True))
+    for column, values in enumerate(_folder_columns(source, layout).values(), layout.width):
+        parts = np.searchsorted([part.first for part in source.parts], lines, side="right") - 1
+        cells[column] = pa.array(values, pa.string()).take(parts)
+    rows = EdgeRows(ids, ends, lines, cells)
+    is_bare = not size and not konect and chosen.graph is None
+    if is_bare and (matrix := _bare_matrix(source, layout, ids, ends)):
         return matrix
     if konect and not size and _starts_with_konect_size(layout, len(ends)):
         size = _Size(layout.rows[0].number, list(map(int, layout.rows[0].cells)))
-        columns, ends = columns.where(np.arange(len(ends)) > 0), ends[1:]
-    size = _check_size(source, layout, size, len(ends), konect)
-
-    keep = _rows_with_an_end(source, layout, columns.lines, ends, (tail, head))
-    columns, ends = columns.where(keep), ends[keep]
-    _note_odd_ids(source, ids, ends, columns.lines)
-    note_lookalikes(source, ids)
-    bipartite = _is_bipartite(source, layout, (tail, head), ends, size if konect else None)
-    if not time or not len(ends):
-        return graph_from_rows(ids, ends, bipartite=bipartite)
-    cells = columns.cells[2:]
-    text = cells[0] if len(cells) == 1 else pc.binary_join_element_wise(*cells, " ")
-    times = parse_times(source, text, columns.lines, layout.label(time[0]))
-    source.note(f"times from column {' and '.join(map(layout.label, time))}, as {times.spelling}")
-    order = np.argsort(times.keys, kind="stable")
-    return graph_from_rows(ids, ends[order], bipartite=bipartite, times=times.microseconds[order])
+        rows = rows.where(np.arange(len(ends)) > 0)
+    size = _check_size(source, layout, size, len(rows.ends), konect)
+    bipartite = _konect_sides(source, size) if konect else None
+    # KONECT numbers each side from 1, and so does MovieLens.
+    bare = konect and not size.numbers and base_name(source.path).startswith("out.")
+    doubt: Doubt = "nested" if bare else "shared" if layout.delimiter == COLONS else None
+    return graph_from_edge_rows(source, wide, chosen, rows, bipartite=bipartite, doubt=doubt)
 
 
-def _encode(source: Source, columns: Columns) -> tuple[Strings, Ints]:
-    """The distinct ids, and each row's two places among them; -1 for an empty cell."""
-    chunks = [chunk.cast(pa.large_string()) for ends in columns.cells[:2] for chunk in ends.chunks]
-    encoded = pc.dictionary_encode(pa.chunked_array(chunks, pa.large_string())).combine_chunks()
-    tidied = pc.dictionary_encode(tidy_ids(source, encoded.dictionary))
-    places = np.asarray(tidied.indices, np.int64).copy()
-    places[as_mask(pc.equal(tidied.dictionary, ""))[places]] = -1
-    return tidied.dictionary, places[np.asarray(encoded.indices)].reshape(2, -1).T
+def _folder_columns(source: Source, layout: Layout) -> dict[str, list[str]]:
+    """The columns that Spark and Hive move into folders' names, with each opened part's value."""
+    folders = [partition_values(part.path.removeprefix(source.path)) for part in source.parts]
+    header = list(map(names.plain, layout.header or []))
+    moved = [name for name in folders[0] if names.plain(name) not in header]
+    return {name: [values.get(name) or "" for values in folders] for name in moved}
+
+
+def _with_columns(layout: Layout, more: dict[str, str]) -> Layout:
+    if not more:
+        return layout
+    width = layout.width
+    rows = [Row(n, [*(cells + [""] * width)[:width], *more.values()]) for n, cells in layout.rows]
+    return replace(layout, rows=rows, folders=list(more))
 
 
 def _counts(row: Row) -> list[int] | None:
@@ -137,7 +141,7 @@ def _bare_matrix(source: Source, layout: Layout, ids: Strings, ends: Ints) -> Gr
 
 def _check_size(
     source: Source, layout: Layout, size: _Size | None, rows: int, konect: bool
-) -> _Size | None:
+) -> _Size:
     """Hold the count of rows to what the file states. Returns KONECT's size line, or its lack."""
     end = layout.rows[0].number if layout.rows else np.inf
     for number, text in source.head:
@@ -150,58 +154,11 @@ def _check_size(
     return size or _Size(0, [])
 
 
-def _rows_with_an_end(
-    source: Source, layout: Layout, lines: Ints, ends: Ints, columns: tuple[int, int]
-) -> Mask:
-    filled = ends >= 0
-    for column, cells in zip(columns, filled.T, strict=True):
-        if len(cells) and not cells.any():
-            raise source.error(
-                f"column {layout.label(column)} is empty: see --source-column and --target-column"
-            )
-    count = filled[:, 0].astype(np.int8) + filled[:, 1]
-    for ends_found, what in (0, "no end: dropped"), (1, "one end: a vertex but no edge"):
-        if len(found := lines[count == ends_found]):
-            source.note(f"{counted(len(found), 'row')}, from line {found[0]}, with {what}")
-    return np.asarray(count > 0)
-
-
-def _note_odd_ids(source: Source, ids: Strings, ends: Ints, lines: Ints) -> None:
-    """A few words or fractions among whole numbers are often no ids at all."""
-    odd = ~matches(ids, r"(-?\d+)?")
-    if odd.any() and (odd.sum() <= len(ids) / 5 or matches(ids, NUMBER).all()):
-        row, end = np.argwhere(odd[ends] & (ends >= 0))[0]
-        source.note(
-            f"ids are whole numbers but for {odd.sum():,}, "
-            f"such as {shown(ids[ends[row, end]])} on line {lines[row]}"
-        )
-
-
-def _is_bipartite(
-    source: Source, layout: Layout, columns: tuple[int, int], ends: Ints, konect: _Size | None
-) -> bool:
-    if source.options.bipartite is not None:
-        return source.options.bipartite
-    if konect:
-        for line in source.head[:10]:
-            if banner := KONECT_BANNER.match(line.text):
-                return banner[1].lower() == "bip"
-        if konect.numbers and konect.numbers[1] != konect.numbers[2]:
-            source.note(f"no banner, but line {konect.line} counts two sides")
-            return True
-    header = [layout.header[c] for c in columns if c < len(layout.header)] if layout.header else []
-    sided = names.named(header, "left.*") == [0] and names.named(header, "right.*") == [1]
-    unlike = bool(names.named(header, names.THING) and names.named(header, names.AGENT))
-    unmarked = bool(konect and not konect.numbers) and base_name(source.path).startswith("out.")
-    if not (sided or unlike or unmarked):
-        return False
-    tails, heads = (distinct(column[column >= 0]) for column in ends.T)
-    shared = len(np.intersect1d(tails, heads, assume_unique=True))
-    # KONECT numbers each side from 1, so one side's ids are all among the other's.
-    if shared and (not unmarked or shared == min(len(tails), len(heads))):
-        raise source.error(
-            f"columns {' and '.join(map(layout.label, columns))} share {counted(shared, 'id')}, "
-            "which may be different vertices on two sides: pass --bipartite or --no-bipartite",
-            layout.rows[0].number,
-        )
-    return sided
+def _konect_sides(source: Source, size: _Size) -> bool | None:
+    for line in source.head[:10]:
+        if banner := KONECT_BANNER.match(line.text):
+            return banner[1].lower() == "bip"
+    if source.options.bipartite is None and size.numbers and size.numbers[1] != size.numbers[2]:
+        source.note(f"no banner, but line {size.line} counts two sides")
+        return True
+    return None

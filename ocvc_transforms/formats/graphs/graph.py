@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,12 +14,15 @@ from ocvc_transforms.formats.storage.text import Notify
 
 # Arrow counts the bytes of a column of strings in 32 bits.
 _BYTES_PER_CHUNK = 1 << 28
+# Long arrays are worked through in pieces, which stay in the cache and need no copy of the whole.
+_PIECE = 1 << 18
 _ORDER_NOTES = {
     "time": "by first appearance in time",
     "file": "by first appearance in the file",
     "id": "in order of id",
     "left-first": "left side first",
     "random": "in random order",
+    "edges": "an edge at a time",
 }
 
 
@@ -40,9 +44,18 @@ class Graph:
     prefixed: bool = False
     #: Whether the format lists each edge from both ends, so that this is no repeat.
     mirrored: bool = False
+    #: When each edge comes, if ``times`` is known.
+    edge_times: Ints | None = None
+    #: Where this is several graphs side by side: their ids, and each vertex's place among those.
+    graph_ids: Strings | None = None
+    graphs: Ints | None = None
 
-    def add_isolated(self, ids: Strings, is_right: Mask | None = None) -> None:
+    def add_isolated(
+        self, ids: Strings, is_right: Mask | None = None, graphs: Ints | None = None
+    ) -> None:
         """These arrive last."""
+        if self.graphs is not None and graphs is not None:
+            self.graphs = np.r_[self.graphs, graphs]
         self.ids = pa.concat_arrays([self.ids, ids.cast(self.ids.type)])
         if self.weights is not None:
             self.weights = np.r_[self.weights, np.full(len(ids), np.nan)]
@@ -54,33 +67,55 @@ class Graph:
 
 def first_appearances(codes: Ints, count: int) -> Ints:
     """Where each of the codes below ``count`` first occurs, in rising order."""
-    first = np.full(count, len(codes))
-    np.minimum.at(first, codes, np.arange(len(codes)))
-    return np.sort(first[first < len(codes)])
+    first, unseen = np.full(count, len(codes)), np.ones(count, bool)
+    for start in range(0, len(codes), _PIECE):
+        piece = codes[start : start + _PIECE]
+        new = np.flatnonzero(unseen.take(piece))
+        np.minimum.at(first, piece[new], new + start)
+        unseen[piece[new]] = False
+    return np.sort(first[~unseen])
 
 
 def graph_from_rows(
-    names: Strings, ends: Ints, *, bipartite: bool = False, times: Ints | None = None
+    names: Strings,
+    ends: Ints,
+    *,
+    bipartite: bool = False,
+    times: Ints | None = None,
+    graphs: Ints | None = None,
 ) -> Graph:
-    """``ends`` has a row of two places in ``names`` for each edge; -1 is an end that is missing."""
+    """``ends`` has a row of two places in ``names`` for each edge; -1 is an end that is missing.
+
+    ``times`` has a value for each row, and ``graphs`` for each name.
+    """
     count = len(names)
-    codes = ends + np.array([0, count]) * bipartite
-    codes = np.where(ends < 0, 2 * count, codes).ravel()
-    first = first_appearances(codes, 2 * count + 1)
-    first = first[codes[first] < 2 * count]
+    none = count * (1 + bipartite)
+    kind = place_type(none)
+    codes = ends + np.array([0, count], kind) if bipartite else ends
+    gaps = ends.min(initial=0) < 0
+    codes = (np.where(ends < 0, none, codes) if gaps else codes).ravel()
+    first = first_appearances(codes, none + 1)
+    first = first[codes[first] < none]
     vertices = codes[first]
-    place = np.full(2 * count + 1, -1)
+    place = np.full(none + 1, -1, kind)
     place[vertices] = np.arange(len(vertices))
     tails, heads = place[codes[0::2]], place[codes[1::2]]
-    whole = (tails >= 0) & (heads >= 0)
+    whole = (tails >= 0) & (heads >= 0) if gaps else slice(None)
     graph = Graph(names.take(vertices % max(count, 1)), tails[whole], heads[whole])
     if times is not None:
-        graph.times = times[first // 2]
+        graph.times, graph.edge_times = times[first // 2], times[whole]
+    if graphs is not None:
+        graph.graphs = graphs[vertices % max(count, 1)]
     if bipartite:
         graph.is_right = vertices >= count
         if ((place[:count] >= 0) & (place[count:-1] >= 0)).any():
             graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
     return graph
+
+
+def place_type(count: int) -> Any:
+    """The narrowest type for places among so many, with room to double them."""
+    return np.int32 if count < 1 << 30 else np.int64
 
 
 def with_side_prefix(ids: Strings, is_right: Mask) -> Strings:
@@ -107,53 +142,88 @@ def two_colouring(graph: Graph) -> Mask | None:
 
 def arrivals(graph: Graph, graph_id: str, arrival: str, seed: int, note: Notify) -> pa.Table:
     """One event a vertex, with its edges to earlier vertices. Costs a sort of the edges."""
-    n = len(graph.ids)
     order = _arrival_order(graph, arrival, seed)
-    rank = np.empty(n, np.int64)
-    rank[order] = np.arange(n)
-    later, earlier = _simple_edges(rank[graph.tails], rank[graph.heads], n, graph.mirrored, note)
-    offsets = np.r_[0, np.cumsum(np.bincount(later, minlength=n))]
-    ids = graph.ids.take(order)
-
-    columns = {"graph_id": pa.repeat(graph_id, n), "vertex_id": ids, "sequence": np.arange(n)}
-    weights = np.ones(n) if graph.weights is None else graph.weights[order]
-    if missing := np.isnan(weights).sum():
-        note(f"gave weight 1 to {counted(missing, 'vertex', 'vertices')} without one")
-    columns["weight"] = np.where(np.isnan(weights), 1.0, weights)
+    if graph.graphs is not None:
+        order = order[np.argsort(graph.graphs[order], kind="stable")]
+    offsets, earlier = _simple_edges(graph, order, note)
+    columns = vertex_columns(graph, graph_id, order, note)
+    note_size(graph, len(earlier), arrival, f" (seed {seed})" * (arrival == "random"), note)
     if graph.times is not None and arrival == "time":
-        columns["event_time"] = pa.array(graph.times, pa.timestamp("us", "UTC"))
-    sides = ""
+        columns["event_time"] = pa.array(graph.times[order], pa.timestamp("us", "UTC"))
+    return events_with_neighbors(columns, offsets, columns["vertex_id"], earlier)
+
+
+def vertex_columns(graph: Graph, graph_id: str, vertices: Ints, note: Notify) -> dict[str, Any]:
+    """The columns of numbered events about these vertices, which are grouped by graph."""
+    columns = {"vertex_id": graph.ids.take(vertices), "weight": np.ones(len(vertices))}
+    if graph.graphs is None or graph.graph_ids is None:
+        columns["graph_id"] = pa.repeat(graph_id, len(vertices))
+        columns["sequence"] = np.arange(len(vertices))
+    else:
+        columns["graph_id"] = graph.graph_ids.take(graph.graphs[vertices])
+        columns["sequence"] = _places_in_runs(graph.graphs[vertices])
+    if graph.weights is not None:
+        if missing := np.isnan(graph.weights).sum():
+            note(f"gave weight 1 to {counted(missing, 'vertex', 'vertices')} without one")
+        columns["weight"] = np.where(np.isnan(graph.weights), 1.0, graph.weights)[vertices]
     if graph.is_right is not None:
-        columns["side"] = pa.array(["LEFT", "RIGHT"]).take(graph.is_right[order].astype(np.int8))
+        columns["side"] = pa.array(["LEFT", "RIGHT"]).take(graph.is_right[vertices].astype(np.int8))
+    return columns
+
+
+def note_size(graph: Graph, edges: int, arrival: str, remark: str, note: Notify) -> None:
+    n, sides, graphs = len(graph.ids), "", ""
+    if graph.is_right is not None:
         sides = f" ({n - graph.is_right.sum():,} left, {graph.is_right.sum():,} right)"
+    if graph.graph_ids is not None:
+        graphs = f" in {counted(len(graph.graph_ids), 'graph')}"
     if graph.prefixed:
         note("the two sides share ids, so ids start with L: or R:")
     note(
-        f"{counted(n, 'vertex', 'vertices')}{sides} and {counted(len(later), 'edge')}, arriving "
-        + _ORDER_NOTES[arrival]
-        + (f" (seed {seed})" if arrival == "random" else "")
+        f"{counted(n, 'vertex', 'vertices')}{sides} and {counted(edges, 'edge')}{graphs}, "
+        f"arriving {_ORDER_NOTES[arrival]}{remark}"
     )
 
-    lengths = np.asarray(pc.binary_length(ids), np.int64)
-    size = np.r_[0, np.cumsum(lengths[earlier])][offsets[:-1]] + np.cumsum(lengths)
-    cuts = [0, *(np.flatnonzero(np.diff(size // _BYTES_PER_CHUNK)) + 1), n]
+
+def events_with_neighbors(
+    columns: dict[str, Any], offsets: Ints, ids: Strings, neighbors: Ints
+) -> pa.Table:
+    """Event i names the ``ids`` at ``neighbors[offsets[i] : offsets[i + 1]]``."""
+    count, lengths = len(offsets) - 1, np.asarray(pc.binary_length(ids), np.int64)
+    cuts = [0, count]
+    if (count + len(neighbors)) * int(lengths.max(initial=0)) >= _BYTES_PER_CHUNK:
+        size = np.r_[0, np.cumsum(lengths[neighbors])][offsets[:-1]]
+        size += np.cumsum(np.asarray(pc.binary_length(columns["vertex_id"]), np.int64))
+        cuts[1:1] = np.flatnonzero(np.diff(size // _BYTES_PER_CHUNK)) + 1
+    if lengths.sum() < _BYTES_PER_CHUNK:
+        ids = ids.cast(pa.string())
     return pa.concat_tables(
         event_table(
             **{name: column[start:stop] for name, column in columns.items()},
             neighbors=pa.ListArray.from_arrays(
                 pa.array(offsets[start : stop + 1] - offsets[start], pa.int32()),
-                ids.take(earlier[offsets[start] : offsets[stop]]).cast(pa.string()),
+                ids.take(neighbors[offsets[start] : offsets[stop]]).cast(pa.string()),
             ),
         )
         for start, stop in pairwise(cuts)
     )
 
 
+def _places_in_runs(groups: Ints) -> Ints:
+    """0, 1, 2 and so on, anew for each value of a sorted array."""
+    sizes = np.bincount(groups)
+    return np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+
+
 def _arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
     n = len(graph.ids)
     if arrival == "random":
         # NumPy promises the raw stream of a seed, but not what `permutation` makes of it.
-        return np.argsort(np.random.PCG64(seed).random_raw(n), kind="stable")
+        draws = np.random.PCG64(seed).random_raw(n)
+        if graph.graphs is not None:  # Each graph draws as it would alone.
+            grouped = np.argsort(graph.graphs, kind="stable")
+            draws[grouped] = draws[_places_in_runs(graph.graphs[grouped])]
+        return np.argsort(draws, kind="stable")
     if arrival == "left-first" and graph.is_right is not None:
         return np.argsort(graph.is_right, kind="stable")
     if arrival == "id":
@@ -164,23 +234,39 @@ def _arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
     return np.arange(n)
 
 
-def _simple_edges(
-    tails: Ints, heads: Ints, n: int, mirrored: bool, note: Notify
-) -> tuple[Ints, Ints]:
-    """Each edge once, sorted by its later end and then its earlier one."""
-    proper = tails != heads
-    keys = (np.maximum(tails, heads) * n + np.minimum(tails, heads)) * 2 + (tails < heads)
-    directed = distinct(keys[proper])
-    edges = distinct(directed >> 1)
-    dropped = {
-        "self-loop": len(tails) - proper.sum(),
-        "repeated edge": proper.sum() - len(directed),
-        "reversed edge": 0 if mirrored else len(directed) - len(edges),
-    }
+def _simple_edges(graph: Graph, order: Ints, note: Notify) -> tuple[Ints, Ints]:
+    """Each edge once, by its later end: where each vertex's edges start, and the earlier ends."""
+    n, rank = len(order), None
+    if (order != np.arange(n)).any():
+        rank = np.empty(n, place_type(n))
+        rank[order] = np.arange(n)
+    # A key holds the later end, the earlier end and the direction. That of a self-loop is -1.
+    bits, keys = n.bit_length(), np.empty(len(graph.tails), np.int64)
+    for start in range(0, len(keys), _PIECE):
+        tails, heads, key = (a[start : start + _PIECE] for a in (graph.tails, graph.heads, keys))
+        if rank is not None:
+            tails, heads = rank[tails], rank[heads]
+        key[:] = np.maximum(tails, heads)
+        key <<= bits
+        key |= np.minimum(tails, heads)
+        key <<= 1
+        key |= tails < heads
+        key[tails == heads] = -1
+    keys.sort()
+    loops = int(np.searchsorted(keys, 0))
+    keys = keys[loops:]
+    repeats = int(np.count_nonzero(keys[1:] == keys[:-1]))
+    keys >>= 1
+    is_first = np.r_[True, keys[1:] != keys[:-1]][: len(keys)]
+    reversals = 0 if graph.mirrored else len(keys) - int(np.count_nonzero(is_first)) - repeats
+    dropped = {"self-loop": loops, "repeated edge": repeats, "reversed edge": reversals}
     if any(dropped.values()):
         listed = ", ".join(counted(count, what) for what, count in dropped.items() if count)
-        note(f"dropped {listed}" + (" (direction is ignored)" if dropped["reversed edge"] else ""))
-    return edges // max(n, 1), edges % max(n, 1)
+        note(f"dropped {listed}" + (" (direction is ignored)" if reversals else ""))
+    keys = keys[is_first]
+    offsets = np.searchsorted(keys, np.arange(n + 1) << bits)
+    keys &= (1 << bits) - 1
+    return offsets, keys
 
 
 def distinct(values: Ints) -> Ints:

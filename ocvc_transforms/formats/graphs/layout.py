@@ -3,16 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.rows import SPACE, split_line
+from ocvc_transforms.formats.graphs.rows import COLONS, SPACE, split_line
 from ocvc_transforms.formats.graphs.source import Line, Source, shown
 from ocvc_transforms.formats.graphs.times import is_date
 
 DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
+#: The last row of a spreadsheet may start with this.
+TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
 _MAX_TITLE_ROWS = 30
+# Not std::map or an IPv6 address, beside another.
+_PARTED_BY_COLONS = r"\d+::[^\s,;|:]+::.*|[^\s,;|:]+(::[^\s,;|:]+)+\s*"
 #: Below the header of a CSV file, only this is a comment: #tea is an id.
 REMARK = r"\s*[#%]+ .*"
 
@@ -36,17 +40,36 @@ class Layout:
     header_is_comment: bool = False
     #: Whether the first row may be a header, unless its cells turn up again.
     first_row_in_doubt: bool = False
+    #: The names of the last columns, if their values come from the names of folders.
+    folders: list[str] = field(default_factory=list)
 
     @property
     def width(self) -> int:
-        return len(self.header) if self.header else _usual_width(self.rows)
+        return len(self.names) if self.header else _usual_width(self.rows)
+
+    @property
+    def names(self) -> list[str]:
+        """Each column's name, which is empty if it has none; no names if none has one."""
+        if self.header or not self.folders:
+            return (self.header or []) + self.folders
+        return [""] * (_usual_width(self.rows) - len(self.folders)) + self.folders
 
     def sample(self, column: int) -> list[str]:
         """The filled cells of a column in the first rows."""
         return [cell for row in self.rows for cell in row.cells[column : column + 1] if cell]
 
+    def all(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether the column has filled cells in the first rows, and all pass the test."""
+        cells = self.sample(column)
+        return bool(cells) and all(map(test, cells))
+
+    def select(self, columns: list[int]) -> "Layout":
+        rows = [Row(n, [cells[c] for c in columns if c < len(cells)]) for n, cells in self.rows]
+        header = self.header and [self.header[column] for column in columns]
+        return replace(self, rows=rows, header=header, folders=[])
+
     def label(self, column: int) -> str:
-        name = self.header[column : column + 1] if self.header else None
+        name = self.names[column : column + 1]
         return shown(name[0]) if name and name[0] else str(column + 1)
 
 
@@ -62,6 +85,12 @@ def comment_marks(source: Source) -> tuple[str, ...]:
     return ("#", "%") if marks is None else () if marks == "none" else tuple(marks)
 
 
+def stated_delimiter(source: Source) -> str:
+    """What --delimiter says, or nothing."""
+    stated = source.options.delimiter or ""
+    return {"tab": "\t", "space": SPACE}.get(stated, stated)
+
+
 def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) -> Layout:
     """Find the delimiter, skip titles and take the header. With ``tabs`` off, a tab is a space."""
     marks = comment_marks(source)
@@ -69,10 +98,9 @@ def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) ->
     starts = marks + tuple(f'"{mark} ' for mark in marks)
     comments = [line for line in source.head if line.text.lstrip().startswith(starts)]
     lines = [line for line in source.head if not line.text.lstrip().startswith(starts)]
-    start, delimiter = 1, source.options.delimiter
+    start, delimiter = 1, stated_delimiter(source)
     if lines and (stated := re.fullmatch(r'"?sep=([^\w"])"?[,; ]*', lines[0].text, re.IGNORECASE)):
         start, delimiter = lines.pop(0).number + 1, delimiter or stated[1]
-    delimiter = {"tab": "\t", "space": SPACE, None: ""}.get(delimiter, delimiter)
     delimiter = delimiter or _find_delimiter(source, lines or comments, recognizes, tabs)
     rows = [Row(n, cells) for n, text in lines if (cells := split_line(text, delimiter))]
     layout = Layout(delimiter, rows, start)
@@ -118,6 +146,8 @@ def _find_delimiter(source: Source, lines: list[Line], recognizes: Recognizer, t
     # The later half is past any title.
     body = lines[len(lines) // 2 :]
     texts = [text if "{" not in text else " ".join(split_line(text, SPACE)) for _, text in body]
+    if texts and all(re.fullmatch(_PARTED_BY_COLONS, text) for text in texts):
+        return COLONS
     if all(re.match(r"\s*\d+\s+\d+(\s|$)", text) for text in texts):
         tabbed = tabs and all(re.match(r"\d+\t\d+(\t|$)", text) for text in texts)
         return "\t" if tabbed and texts else SPACE
@@ -144,6 +174,8 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
     rows, stated = layout.rows, source.options.header
     if stated is False:
         return 0, False
+    if stated is None and _each_part_starts_alike(source) and source.openings[0][0] == rows[0][0]:
+        return 0, True
     for place, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if recognizes(row.cells) and not any(map(is_value, row.cells)):
             if (stated and not place) or _heads_the_table(row, rows[:place], rows[place + 1 :]):
@@ -175,6 +207,16 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
         return titles, True
     layout.first_row_in_doubt = _stands_out(first, rest, over_values, layout.delimiter)
     return titles, False
+
+
+def _each_part_starts_alike(source: Source) -> bool:
+    """Parts may start with one edge by chance, but then its ends are found on other rows."""
+    if len(source.openings) < 2 or len({line.text for line in source.openings}) > 1:
+        return False
+    opening = source.openings[0].text
+    words = set(re.findall(r"\w+", opening))
+    others = (re.findall(r"\w+", text) for _, text in source.head if text != opening)
+    return not any(map(str.isdigit, words)) and all(map(words.isdisjoint, others))
 
 
 def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:

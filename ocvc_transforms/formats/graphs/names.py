@@ -2,6 +2,17 @@
 
 import re
 
+# Neo4j's import files give each property a type, as in weight:float.
+_TYPE = r"(int|long|float|double|string|(local)?date(time)?)?"
+_NEO4J_END = re.compile(r"(?i).*:(START|END)_ID(?:\((.*?)\))?(\{.*\})?")
+# LDBC names each end after its kind of vertex.
+_LDBC_END = re.compile(r"([A-Z][A-Za-z]{2,})\.id")
+_ROLES = (
+    ("caller", "callee"),
+    ("follower", "followee"),
+    ("payer", "payee"),
+    ("parent", "child"),
+)
 _ENDING = r"(node|vertex|user)?(id|name|label|key)?"
 SOURCE = rf"(node|vertex)?(source|src|from|origin|sender|left|u|start(?=.)){_ENDING}"
 TARGET = (
@@ -10,17 +21,27 @@ TARGET = (
 )
 # A row with one of these is a header even if the word is an id too.
 SURE = rf"(source|src|from){_ENDING}|weight"
-TIME = r"(event|unix)?(time|timestamp|ts|date|datetime)(utc|s|ms|us|ns)?|t|epoch|when|createdat"
+TIME = (
+    rf"(event|unix)?(time|timestamp|ts|date|datetime)(utc|s|ms|us|ns)?{_TYPE}"
+    r"|t|epoch|when|createdat"
+)
 WEAK_TIME = r"year|day|created|since|.+(date|timestamp)"
 EDGE_VALUE = r"(edge)?(weight|w|value|rating|score|count|cost|capacity|sign|type|label|distance)"
+_RELATION = r"relation|interaction(type)?"
 ROW_NUMBER = r"(edge|row)?(id|index|no|number)|row|edge|unnamed0"
 VERTEX = r"(vertex|node)(id|name)?|id"
 WEAK_VERTEX = r"name|label|key|v"
-VERTEX_WEIGHT = r"(vertex|node)?(weight|cost|capacity)s?|w"
+VERTEX_WEIGHT = rf"(vertex|node)?(weight|cost|capacity)s?{_TYPE}|w"
 SIDE = r"side|bipartite|partition|part"
 # Things that stand on one side of a bipartite graph, across from people or machines.
 THING = r"(item|movie|film|product|paper|book|song|job|task|ad|event|group|tag|project)(id|name)?"
 AGENT = r"(user|person|author|actor|member|customer|worker|employee|student)(id|name)?"
+# More of each, which only ever make the reader ask.
+_OTHER_THING = (
+    r"(artist|track|album|post|forum|course|business|game|anime|article|video|repo|venue|hotel|"
+    r"restaurant|recipe|sku|isbn|asin|drug)(id|name)?"
+)
+_OTHER_AGENT = r"(reader|viewer|listener|buyer|reviewer|player|patient|visitor|client)(id|name)?"
 # Words that are likelier a column's name than a vertex's.
 COMMON = (
     rf"{SOURCE}|{TARGET}|{THING}|{VERTEX}|{EDGE_VALUE}|start|end|head|tail|relation|({AGENT}|"
@@ -41,6 +62,9 @@ def named(names: list[str], meaning: str) -> list[int]:
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns of an edge's two ends, if the names leave no doubt."""
+    marked = {end[1].upper(): at for at, n in enumerate(names) if (end := _NEO4J_END.fullmatch(n))}
+    if len(marked) == 2:
+        return marked["START"], marked["END"]
     sources, targets = named(names, SOURCE), named(names, TARGET)
     if len(sources) > 1 or len(targets) > 1:
         # Gephi writes Source and Target beside Start and End, and exports add source_name.
@@ -55,8 +79,12 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
         return (sources[0], targets[0]) if len(nouns) < 2 else None
     if sources and targets:
         return None
+    for roles in _ROLES:
+        found = [named(names, role + _ENDING) for role in roles]
+        if [len(places) for places in found] == [1, 1]:
+            return min(found)[0], max(found)[0]
     # Such as gene1,gene2 or head,relation,tail, if no other column could be an end before them.
-    aside = named(names, f"{EDGE_VALUE}|{ROW_NUMBER}|{TIME}|relation|")
+    aside = named(names, f"{EDGE_VALUE}|{ROW_NUMBER}|{TIME}|{_RELATION}|")
     left = [(place, plain(name)) for place, name in enumerate(names) if place not in aside]
     if len(left) < 2:
         return None
@@ -68,3 +96,19 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
     if len(first) > 1 and first[:-1] == second[:-1] and first[-1] + second[-1] in ("21", "ba"):
         return other, one
     return None
+
+
+def state_two_id_spaces(names: list[str]) -> bool:
+    """Whether the ends' names are Neo4j's, each with an id space of its own."""
+    ends = [_NEO4J_END.fullmatch(name) for name in names]
+    return len({end[2] for end in ends if end}) == 2
+
+
+def suggest_two_id_spaces(names: list[str]) -> bool:
+    """Whether the ends' names are those of different kinds of vertex, such as user and item."""
+    if named(names, f"{THING}|{_OTHER_THING}") and named(names, f"{AGENT}|{_OTHER_AGENT}"):
+        return True
+    kinds = [end[1].lower() for name in names if (end := _LDBC_END.fullmatch(name))]
+    if len(kinds) < 2 or named_ends(names):
+        return False
+    return min(kinds, key=len) not in max(reversed(kinds), key=len)

@@ -1,9 +1,11 @@
 """What a user can say about a graph file when the file does not say it."""
 
 import codecs
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.storage.text import HeldFile
 
 GRAPH_FORMATS = (
     "edge-list",
@@ -20,8 +22,11 @@ GRAPH_FORMATS = (
     "leda",
     "node-link",
     "graph6",
+    "sif",
+    "matrix",
+    "edge-index",
 )
-ARRIVALS = ("time", "file", "id", "left-first", "random")
+ARRIVALS = ("time", "file", "id", "left-first", "random", "edges")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
 
@@ -52,6 +57,8 @@ class GraphFileOptions:
     date_order: str | None = None
     decimal: str | None = None
     ignore_size_line: bool = False
+    graph_column: str | None = None
+    missing: str | None = None
 
     def __post_init__(self) -> None:
         for flag, value, choices in (
@@ -68,9 +75,13 @@ class GraphFileOptions:
             raise OptionError("--source-column and --target-column go together")
         if self.graph_id == "":
             raise OptionError("--graph-id must not be empty")
-        if self.delimiter is not None and not _can_delimit(self.delimiter):
+        if self.graph_column == "":
+            raise OptionError("--graph-column must not be empty")
+        if self.graph_column and self.graph_id:
+            raise OptionError("--graph-column takes each graph's id from the rows: drop --graph-id")
+        if self.delimiter not in (None, "::") and not _can_delimit(self.delimiter or ""):
             raise OptionError(
-                f"--delimiter must be tab, space or one punctuation mark, not {self.delimiter!r}"
+                f"--delimiter must be tab, space, :: or a punctuation mark, not {self.delimiter!r}"
             )
         if self.comments not in (None, "none") and not all(map(_can_delimit, self.comments or "")):
             raise OptionError(f"--comments must be none or marks like #, not {self.comments!r}")
@@ -85,6 +96,17 @@ class GraphFileOptions:
         if self.arrival is None and getattr(allocation, "name", allocation) == "one-sided":
             return replace(self, arrival="left-first")
         return self
+
+    def holding_vertices(self) -> "GraphFileOptions":
+        """These options, reading ``vertices`` once however many graph files use them."""
+        if self.vertices is None or isinstance(self.vertices, HeldFile):
+            return self
+        return replace(self, vertices=HeldFile.of(self.vertices, "--vertices"))
+
+    def describe(self) -> dict[str, Any]:
+        """The fields as JSON holds them: ``vertices`` is a path, never what was read from it."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return values | {"vertices": self.vertices and str(self.vertices)}
 
 
 def _can_delimit(mark: str) -> bool:

@@ -1,7 +1,7 @@
 """Any graph file, as a table of arrivals and an account of how it was read."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,15 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events.limits import MAX_ID_BYTES, MAX_NEIGHBORS
+from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
+from ocvc_transforms.formats.graphs.edge_events import edge_events
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
+from ocvc_transforms.formats.graphs.edge_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.graphs.graph import Graph, arrivals, two_colouring
+from ocvc_transforms.formats.graphs.matrices import read_edge_index, read_matrix
 from ocvc_transforms.formats.graphs.matrix_market import read_matrix_market
 from ocvc_transforms.formats.graphs.metis import read_metis
 from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
+from ocvc_transforms.formats.graphs.sif import read_sif
 from ocvc_transforms.formats.graphs.source import Source, shown
 from ocvc_transforms.formats.graphs.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.storage.files import base_name
@@ -28,6 +32,9 @@ _READERS: dict[str, Callable[[Source], Graph]] = {
     "matrix-market": read_matrix_market,
     "dimacs": read_dimacs,
     "metis": read_metis,
+    "sif": read_sif,
+    "matrix": read_matrix,
+    "edge-index": read_edge_index,
 }
 
 
@@ -52,8 +59,9 @@ def read_graph_file(
     """Read one graph from a file, local or on any of Beam's file systems, plain or compressed.
 
     Each vertex arrives once, with its edges to earlier vertices. Direction, repeats and self-loops
-    are dropped. A file that is damaged or ambiguous is an InputError that names the flag to pass.
-    The graph is held in memory; the cost is one pass over the file and a sort of its edges.
+    are dropped. With ``arrival="edges"`` each row is an event, and with ``graph_column`` there are
+    several graphs. A file that is damaged or ambiguous is an InputError that names the flag to
+    pass. The graph is held in memory; the cost is one pass over the file and a sort of its edges.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -65,18 +73,42 @@ def read_graph_file(
     >>> notes[-2]
     'dropped 1 reversed edge (direction is ignored)'
     """
-    path, options = os.fspath(path), options or GraphFileOptions()
+    return _read_text(Source(os.fspath(path), options or GraphFileOptions()), format)
+
+
+def read_graph_parts(
+    folder: str, paths: Sequence[str], options: GraphFileOptions, format: str | None = None
+) -> GraphFile:
+    """Text files as the parts of one table. Folders such as ``day=3/`` add columns to it."""
+    return _read_text(Source(folder, options, paths), format)
+
+
+def read_edge_table(
+    path: str, sample: pa.Table, read: ReadColumns, options: GraphFileOptions
+) -> GraphFile:
+    """A typed table by the rules of CSV. ``sample`` is its first rows, with all their columns."""
+    source = Source(path, options, [])
+    return _events(source, read_typed_edges(source, sample, read))
+
+
+def _read_text(source: Source, format: str | None) -> GraphFile:
     if format is not None and format not in GRAPH_FORMATS:
         raise OptionError(f"{format!r} is none of the graph formats: {', '.join(GRAPH_FORMATS)}")
-    source = Source(path, options)
     format = format or detect_format(source)
     source.notes.insert(0, f"read as {format}")
     if format in _READERS:
         graph = _READERS[format](source)
     else:
-        from ocvc_transforms.formats.graphs.networkx_files import read_with_networkx
+        from ocvc_transforms.formats.graphs.parsed_files import read_parsed
 
-        graph = read_with_networkx(source, format)
+        graph = read_parsed(source, format)
+    if source.options.graph_column and graph.graphs is None and len(graph.ids):
+        raise source.error(f"--graph-column needs a table of edges, and this is read as {format}")
+    return _events(source, graph)
+
+
+def _events(source: Source, graph: Graph) -> GraphFile:
+    path, options = source.path, source.options
     if options.vertices is not None:
         source.notes += apply_vertex_table(graph, options.vertices, options)
     _check_named_columns(source, graph)
@@ -90,6 +122,8 @@ def read_graph_file(
             f"the id {shown(graph.ids[int(long.argmax())])} is longer than the limit of "
             f"{MAX_ID_BYTES:,} bytes"
         )
+    if arrival == "edges":
+        return GraphFile(edge_events(graph, graph_id_for(path, options), source.note), source.notes)
     table = arrivals(graph, graph_id_for(path, options), arrival, options.arrival_seed, source.note)
     if (pc.max(pc.list_value_length(table["neighbors"])).as_py() or 0) > MAX_NEIGHBORS:
         raise InputError(

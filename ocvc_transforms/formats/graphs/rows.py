@@ -22,6 +22,8 @@ from ocvc_transforms.formats.graphs.source import (
 
 #: As a delimiter, a space stands for any run of white space.
 SPACE = " "
+#: MovieLens parts its cells with this, and quotes none.
+COLONS = "::"
 MAX_ROW_BYTES = 1 << 20
 # What follows an edge in NetworkX's edge lists: a dict of attributes, or a comment.
 _TRAILER = r"""^(\s*\S+\s+\S.*?)\s+(\{(['"].*)?\}\s*|#\s.*)$"""
@@ -68,7 +70,10 @@ def split_line(text: str, delimiter: str) -> list[str]:
     """One line's cells, as ``split_rows`` gives them, without the empty ones at its end."""
     if delimiter == SPACE:
         text = " ".join(re.sub(_TRAILER, r"\1", text).split())
-    cells = [c.strip() for c in next(csv.reader([text], **_dialect(delimiter)), [])]
+    if delimiter == COLONS:
+        cells = [cell.strip() for cell in text.split(COLONS)]
+    else:
+        cells = [cell.strip() for cell in next(csv.reader([text], **_dialect(delimiter)), [])]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -108,7 +113,7 @@ def _split_plainly(lines: Lines, delimiter: str) -> Rows | None:
     """None if some quotes do more than wrap a cell."""
     cells = words(lines).cells if delimiter == SPACE else pc.split_pattern(lines.texts, delimiter)
     values = pc.utf8_trim_whitespace(cells.values)
-    if _holds(values, b'"'):
+    if delimiter != COLONS and _holds(values, b'"'):
         quoted = as_mask(pc.starts_with(values, '"'))
         if not matches(values.filter(quoted), '"[^"]*"').all():
             return None

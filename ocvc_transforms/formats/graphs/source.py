@@ -1,8 +1,9 @@
-"""An open text file: a look at its first lines, then one pass over all of them as arrays."""
+"""Open text: a look at its first lines, then one pass over all of them as arrays."""
 
 import re
+from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,9 +21,10 @@ Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Strings: TypeAlias = Any  # A pyarrow array of strings, chunked or not.
 
-_HEAD_LINES = 500
-_HEAD_LINE_BYTES = 8192
-_FILLED_LINE = re.compile(rb"^[ \t]*+\S.{0,%d}" % _HEAD_LINE_BYTES, re.MULTILINE)
+HEAD_LINES = 500
+HEAD_LINE_BYTES = 8192
+_FILLED_LINE = re.compile(rb"^[ \t]*+\S.{0,%d}" % HEAD_LINE_BYTES, re.MULTILINE)
+_OPENING = re.compile(rb"^[ \t]*+[^\s#%%].{0,%d}" % HEAD_LINE_BYTES, re.MULTILINE)
 # Code fences and the rules of a printed table.
 _DECORATION = r"```\w*\s*|[+|: ]*(---|===)[-+|=: ]*"
 _MARKED = ("#", "%", "c ")
@@ -43,23 +45,50 @@ class Lines(NamedTuple):
         return self if keep.all() else Lines(self.numbers[keep], self.texts.filter(keep))
 
 
-class Source:
-    """A file being read, with the options that apply to it and the notes made so far."""
+class Part(NamedTuple):
+    """One of the files that make a table. Lines, or rows, are numbered on through all of them."""
 
-    def __init__(self, path: str, options: GraphFileOptions) -> None:
+    first: int
+    path: str
+
+
+class Source:
+    """A file being read, with the options that apply to it and the notes made so far.
+
+    With ``texts`` it is those files, one after another. With none, it only keeps the notes for
+    a table that has rows and no lines.
+    """
+
+    def __init__(
+        self, path: str, options: GraphFileOptions, texts: Sequence[str] | None = None
+    ) -> None:
         self.path = path
         self.options = options
         self.notes: list[str] = []
-        self._unread = read_blocks(path, options.encoding, self.note)
+        #: The parts that have been opened so far.
+        self.parts: list[Part] = []
+        #: The first line of each part that is neither blank nor a comment.
+        self.openings: list[Line] = []
+        self.unit = "line" if texts is None or texts else "row"
+        self._unread = self._read([path] if texts is None else texts)
         self._looked_at: deque[TextBlock] = deque()
         #: The first lines that are not blank, each cut to a few thousand characters.
-        self.head = list(islice(self._look(), _HEAD_LINES))
+        self.head = list(islice(self._look(), HEAD_LINES))
 
     def note(self, text: str) -> None:
         self.notes.append(text)
 
+    def place(self, line: int | np.int64) -> str:
+        """Where a line is, in the words of a note."""
+        part = self._part_with(line)
+        where = f"{self.unit} {line - part.first + 1}"
+        return where if part.path == self.path else f"{where} of {part.path}"
+
     def error(self, message: str, line: int | np.int64 | None = None) -> InputError:
-        return InputError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
+        if line is None:
+            return InputError(f"{self.path}: {message}")
+        part = self._part_with(line)
+        return InputError(f"{part.path}, {self.unit} {line - part.first + 1}: {message}")
 
     def check_count(self, found: int, stated: int, what: str, line: int) -> None:
         """Refuse a file that has less than its size line says, and note one that has more."""
@@ -79,28 +108,39 @@ class Source:
                 f"from line {lines[0].number}: {shown(lines[0].text.strip())}"
             )
 
+    def blocks(self, start: int = 1) -> Iterator[TextBlock]:
+        """The text from line ``start`` on. The file can be read once."""
+        while block := self._looked_at.popleft() if self._looked_at else next(self._unread, None):
+            if (block := _from_line(block, start)).data:
+                yield block
+
     def lines(self, start: int = 1) -> Iterator[Lines]:
-        """Every line from ``start`` on, but for decoration. The file can be read once."""
-        start = max(start, self.options.skip_lines + 1)
-        for block in self._blocks():
-            ends = pa.py_buffer(np.array([0, len(block.data) - 1], np.int32))
-            whole = pa.StringArray.from_buffers(1, ends, pa.py_buffer(block.data))
-            texts = pc.split_pattern(whole, "\n").values
-            numbers = np.arange(block.first_line, block.first_line + len(texts))
-            keep = numbers >= start
-            if any(sign in block.data for sign in (b"```", b"---", b"===")):
-                keep &= ~matches(texts, _DECORATION)
-            yield Lines(numbers, texts).where(keep)
+        return map(lines_of, self.blocks(start))
 
     def text(self) -> str:
-        whole = b"".join(block.data for block in self._blocks()).decode()
-        text = whole.split("\n", self.options.skip_lines)[-1]
+        text = b"".join(block.data for block in self.blocks()).decode()
         return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if "```" in text else text
 
-    def _blocks(self) -> Iterator[TextBlock]:
-        while self._looked_at:
-            yield self._looked_at.popleft()
-        yield from self._unread
+    def _part_with(self, line: int | np.int64) -> Part:
+        place = bisect_right(self.parts, line, key=lambda part: part.first)
+        return self.parts[place - 1] if place else Part(1, self.path)
+
+    def _read(self, paths: Sequence[str]) -> Iterator[TextBlock]:
+        def note_once(text: str) -> None:
+            self.notes += [text] * (text not in self.notes)
+
+        first = 1
+        for path in paths:
+            self.parts.append(Part(first, path))
+            block, opening = TextBlock(1, b""), None
+            for block in read_blocks(path, self.options.encoding, note_once):
+                number, data = _from_line(block, self.options.skip_lines + 1)
+                number += first - 1
+                if not opening and (opening := _OPENING.search(data)):
+                    line = number + data.count(b"\n", 0, opening.start())
+                    self.openings.append(Line(line, opening[0].decode(errors="ignore")))
+                yield TextBlock(number, data)
+            first += block.first_line - 1 + block.data.count(b"\n")
 
     def _look(self) -> Iterator[Line]:
         comments = 0
@@ -110,13 +150,33 @@ class Source:
             for match in _FILLED_LINE.finditer(block.data):
                 number += block.data.count(b"\n", position, match.start())
                 position = match.start()
-                text = match[0][:_HEAD_LINE_BYTES].decode(errors="ignore")
-                if number <= self.options.skip_lines or re.fullmatch(rf"\s*|{_DECORATION}", text):
+                text = match[0][:HEAD_LINE_BYTES].decode(errors="ignore")
+                if re.fullmatch(rf"\s*|{_DECORATION}", text):
                     continue
                 # A long licence at the top must not crowd the data out.
                 comments += text.startswith(_MARKED)
-                if comments <= _HEAD_LINES // 2 or not text.startswith(_MARKED):
+                if comments <= HEAD_LINES // 2 or not text.startswith(_MARKED):
                     yield Line(number, text)
+
+
+def _from_line(block: TextBlock, start: int) -> TextBlock:
+    if start <= block.first_line:
+        return block
+    return TextBlock(start, block.data.split(b"\n", start - block.first_line)[-1])
+
+
+def may_be_decorated(data: bytes) -> bool:
+    # One byte is found several times faster than three.
+    return any(sign in data and sign * 3 in data for sign in (b"`", b"-", b"="))
+
+
+def lines_of(block: TextBlock) -> Lines:
+    """A block's lines, but for decoration."""
+    ends = pa.py_buffer(np.array([0, len(block.data) - 1], np.int32))
+    whole = pa.StringArray.from_buffers(1, ends, pa.py_buffer(block.data))
+    texts = pc.split_pattern(whole, "\n").values
+    lines = Lines(np.arange(block.first_line, block.first_line + len(texts)), texts)
+    return lines.where(~matches(texts, _DECORATION)) if may_be_decorated(block.data) else lines
 
 
 def as_mask(flags: Any) -> Mask:
@@ -141,3 +201,8 @@ def shown(value: object) -> str:
 
 def counted(count: int | np.integer[Any], noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def text_offsets(texts: Strings) -> NDArray[np.int32]:
+    """Where each text of an unchunked array starts in its buffer, and where the last ends."""
+    return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)

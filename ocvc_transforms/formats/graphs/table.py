@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,13 @@ from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.layout import (
     DELIMITER_NAMES,
     REMARK,
+    TOTAL,
     Layout,
     comment_marks,
     is_value,
 )
+from ocvc_transforms.formats.graphs.missing import QUOTED, mark_quoted_words
+from ocvc_transforms.formats.graphs.plain_blocks import plain_columns
 from ocvc_transforms.formats.graphs.rows import SPACE, Marked, Rows, split_line, split_rows
 from ocvc_transforms.formats.graphs.source import (
     Ints,
@@ -27,11 +31,11 @@ from ocvc_transforms.formats.graphs.source import (
     as_mask,
     counted,
     joined,
+    lines_of,
     matches,
     shown,
 )
 
-_TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
 # The last line of a query's output.
 _ROW_COUNT = r"\s*\(\d+ rows?( affected)?\)\s*"
 
@@ -48,10 +52,10 @@ class Columns(NamedTuple):
 
 def choose_column(source: Source, layout: Layout, flag: str, choice: str) -> int:
     """The column that a flag names, or counts from 1."""
-    header = layout.header or []
+    header = layout.names
     for spelling in str, names.plain:
         found = [place for place, name in enumerate(header) if spelling(name) == spelling(choice)]
-        if len(found) == 1:
+        if len(found) == 1 and spelling(choice):
             return found[0]
     width = max([layout.width, *(len(row.cells) for row in layout.rows)])
     if re.fullmatch(r"[0-9]{1,9}", choice) and 1 <= int(choice) <= width:
@@ -77,11 +81,22 @@ def read_columns(
 ) -> Columns:
     """The wanted columns, of which the first ``ids`` hold ids. A cell that is absent is empty.
 
-    Unless ``ragged``, a row of another width is refused: its cells may have shifted.
+    Unless ``ragged``, a row of another width is refused: its cells may have shifted. Of an edge's
+    two ends, one such as "NA" in quotes starts with ``QUOTED``.
     """
     skipped: Counter[str] = Counter()
     lines, parts = [], []
-    for rows in split_rows(source, _data_lines(source, layout, skipped), layout.delimiter):
+    blocks = source.blocks(layout.start)
+    for block in blocks:
+        if plain := plain_columns(source, layout, block.data, wanted):
+            lines.append(np.arange(block.first_line, block.first_line + len(plain[0])))
+            parts.append(plain)
+            continue
+        # A quoted cell may run on into later blocks, which this then takes.
+        texts = map(lines_of, map(mark_quoted_words, chain([block], blocks)))
+        rows = next(
+            split_rows(source, data_lines(source, layout, texts, skipped), layout.delimiter)
+        )
         if layout.header:
             repeats = np.ones(len(rows.numbers), bool)
             for column in wanted[: ids + 1]:
@@ -91,7 +106,10 @@ def read_columns(
             rows = rows.where(~repeats)
         _check_widths(source, layout, rows, max(wanted[:ids]) + 1, ragged)
         lines.append(rows.numbers)
-        parts.append([pc.fill_null(rows.column(column), "") for column in wanted])
+        found = [pc.fill_null(rows.column(column), "") for column in wanted]
+        ends = 2 if ids == 2 else 0
+        parts.append(found[:ends] + [pc.replace_substring(c, QUOTED, "") for c in found[ends:]])
+    _check_part_headers(source, layout)
     for what, count in (+skipped).items():
         source.note(f"skipped {counted(count, what)} among the rows")
     cells = [pa.chunked_array([p[i] for p in parts], pa.string()) for i in range(len(wanted))]
@@ -101,14 +119,33 @@ def read_columns(
     return columns
 
 
-def _data_lines(source: Source, layout: Layout, skipped: Counter[str]) -> Iterator[Marked]:
+def _check_part_headers(source: Source, layout: Layout) -> None:
+    """A part with other columns, or the same in another order, would be read by the first's."""
+    if not layout.header:
+        return
+    for number, text in source.openings[1:]:
+        cells = split_line(text, layout.delimiter)
+        alike = len((set(cells) & set(layout.header)) - {""}) > 1 or (
+            len(names.named(cells, f"{names.SOURCE}|{names.TARGET}")) > 1
+            and names.named(cells, names.SURE)
+        )
+        if alike and cells != layout.header[-len(cells) :]:
+            raise source.error(
+                f"this part has the columns {shown(cells)}, and the first {shown(layout.header)}",
+                number,
+            )
+
+
+def data_lines(
+    source: Source, layout: Layout, blocks: Iterable[Lines], skipped: Counter[str]
+) -> Iterator[Marked]:
     marks = comment_marks(source)
     first_row = layout.rows[0].number if layout.rows else 0
     named = layout.header is not None and not layout.header_is_comment
     if source.options.comments is None and named and layout.delimiter != SPACE:
         first_row = layout.start
     quoted = tuple(f'"{mark} ' for mark in marks)
-    for lines in source.lines(layout.start):
+    for lines in blocks:
         starts = pc.utf8_ltrim_whitespace(lines.texts)
         marked = np.zeros(len(lines.numbers), bool)
         for mark in marks:
@@ -153,11 +190,12 @@ def _check_widths(source: Source, layout: Layout, rows: Rows, needed: int, ragge
             bad |= widths < layout.width
     if bad.any():
         first = int(bad.argmax())
+        cells = [cell.replace(QUOTED, "") for cell in rows.cells[first].as_py()]
         found = max(filled[first], min(widths[first], layout.width))
         raise source.error(
             f"this row has {counted(found, 'cell')}, not {max(layout.width, needed)}, when "
-            f"{describe(layout).partition(',')[0]}: {shown(rows.cells[first])}. Mend it, or see "
-            "--delimiter, --skip-lines, --source-column and --input-format (adjlist, metis)",
+            f"{describe(layout).partition(',')[0]}: {shown(cells)}. Mend it, or see "
+            "--delimiter, --skip-lines, --source-column and --input-format (adjlist, metis, sif)",
             rows.numbers[first],
         )
 
@@ -166,14 +204,14 @@ def _without_total(source: Source, columns: Columns, ids: int) -> Columns:
     if len(columns.lines) < 2:
         return columns
     label = columns.cells[0][-1].as_py()
-    if not re.fullmatch(_TOTAL, label, re.IGNORECASE):
+    if not re.fullmatch(TOTAL, label, re.IGNORECASE):
         return columns
     # With a name beside it, or other rows, "total" is a vertex.
     if any(cell[-1].as_py() and not is_value(cell[-1].as_py()) for cell in columns.cells[1:ids]):
         return columns
     if sum(as_mask(pc.equal(column, label)).sum() for column in columns.cells[:ids]) > 1:
         return columns
-    source.note(f"skipped the row of totals on line {columns.lines[-1]}")
+    source.note(f"skipped the row of totals on {source.place(columns.lines[-1])}")
     return Columns(columns.lines[:-1], [column[:-1] for column in columns.cells])
 
 

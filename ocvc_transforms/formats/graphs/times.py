@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,9 +19,9 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.graphs.values import parse_numbers
+from ocvc_transforms.formats.graphs.values import as_text, parse_numbers
 
-CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?(z|[-+][\d:]+)?"
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?(z|[-+][\d:]+)?"
 _MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"
 _IN_WORDS = rf"(?i).*(\d.*{_MONTH}.*\d\d|{_MONTH}.*\d.*\d{{4}}).*"
 _IN_DIGITS = (
@@ -30,7 +30,8 @@ _IN_DIGITS = (
     r"(?:[.,](?P<fraction>\d{1,6})\d*)?)? ?(?P<half>[ap]m)?)?"
     r" ?(?:Z|UTC|GMT)? ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
-_HINT = "a time (--time-column names another column, or none)"
+_COMPACT = r"(19|20)\d\d[01]\d[0-3]\d(\d{6})?"
+HINT = "a time (--time-column names another column, or none)"
 # The largest value in each unit falls in the year 5138.
 _UNITS = (("seconds", 10**11), ("milliseconds", 10**14), ("microseconds", 10**17))
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -49,6 +50,10 @@ def is_date(cell: str) -> bool:
     return len(cell) < 60 and bool(re.match(_IN_DIGITS, cell) or re.fullmatch(_IN_WORDS, cell))
 
 
+def is_clock(cell: str) -> bool:
+    return bool(re.fullmatch(_CLOCK, cell, re.IGNORECASE))
+
+
 def is_unix_time(cell: str) -> bool:
     """From 1973 to 2039 in seconds, or from 2001 in a finer unit."""
     if re.match(r"\d{1,3}([.,'\s])\d{3}\1\d{3}", cell):
@@ -56,18 +61,36 @@ def is_unix_time(cell: str) -> bool:
     return bool(re.fullmatch(r"([1-9]\d{8}|(1\d|2[01])\d{8}(\d{3}){0,3})([.,]\d+)?", cell))
 
 
-def parse_times(source: Source, cells: Strings, lines: Ints, name: str) -> Times:
-    """The times in the column called ``name``. A date without a zone is UTC."""
-    if (empty := ~as_mask(pc.not_equal(cells, ""))).any():
+def lacks_time(cells: Any) -> Mask:
+    if pa.types.is_string(cells.type):
+        return ~as_mask(pc.not_equal(cells, ""))
+    return as_mask(pc.is_null(cells, nan_is_null=True))
+
+
+def parse_times(source: Source, cells: Any, lines: Ints, name: str) -> Times:
+    """The times, as text or typed, in the column called ``name``. Without a zone they are UTC."""
+    if (empty := lacks_time(cells)).any():
         raise source.error(
             "this row has no time; --time-column none keeps the file's order", lines[empty][0]
         )
+    if pa.types.is_date(cells.type):
+        cells = cells.cast(pa.timestamp("ms"))
+    if pa.types.is_timestamp(cells.type):
+        keys = np.asarray(cells.cast(pa.int64()))
+        per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[cells.type.unit]
+        if (bad := np.abs(keys // per_second) >= 2**63 // 10**6).any():
+            raise source.error(f"{keys[bad][0]} {cells.type.unit} is not {HINT}", lines[bad][0])
+        moments = keys // 1000 if per_second > 10**6 else keys * (10**6 // per_second)
+        return Times(keys, moments, "dates")
+    if not pa.types.is_string(cells.type):
+        is_number = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
+        if is_number and not matches(as_text(cells[:1]), _COMPACT).all():
+            return _from_numbers(source, cells, lines, name)
+        cells = as_text(cells)
     first = cells[0].as_py()
-    if re.fullmatch(CLOCK, first, re.IGNORECASE):
+    if is_clock(first):
         cells = pc.binary_join_element_wise("1970-01-01", cells, " ")
-    elif re.fullmatch(compact := r"(19|20)\d\d[01]\d[0-3]\d(\d{6})?", first) and (
-        matches(cells, compact).all()
-    ):
+    elif re.fullmatch(_COMPACT, first) and matches(cells, _COMPACT).all():
         cells = pc.replace_substring_regex(cells, r"^(....)(..)(..)", r"\1-\2-\3")
         cells = pc.replace_substring_regex(cells, r"(\d\d)(\d\d)(\d\d)$", r" \1:\2:\3")
     elif re.fullmatch(month := r"\d{4}-\d\d", first) and matches(cells, month).all():
@@ -86,24 +109,31 @@ def parse_times(source: Source, cells: Strings, lines: Ints, name: str) -> Times
     return _from_digits(source, cells, lines)
 
 
-def _from_numbers(source: Source, cells: Strings, lines: Ints, name: str) -> Times:
-    """Numbers count from 1970 in the unit that their size shows, or are a spreadsheet's days."""
+def _from_numbers(source: Source, cells: Any, lines: Ints, name: str) -> Times:
     keys: Ints | Floats
     try:
         keys = np.asarray(pc.cast(cells, pa.int64()))
     except pa.ArrowInvalid:
-        keys = parse_numbers(source, cells, lines, _HINT)
-    sizes = np.abs(keys.astype(np.float64))
-    if (bad := ~(sizes < 1e20)).any():
-        raise source.error(f"{shown(cells[int(bad.argmax())])} is not {_HINT}", lines[bad][0])
-    in_days = "date" in name.casefold() or (keys != np.floor(keys)).any()
+        is_text = pa.types.is_string(cells.type)
+        keys = parse_numbers(source, cells, lines, HINT) if is_text else np.asarray(cells, float)
+    if keys.dtype.kind == "f" and (bad := ~(np.abs(keys) < 1e20)).any():
+        raise source.error(f"{shown(cells[int(bad.argmax())])} is not {HINT}", lines[bad][0])
+    return times_from_numbers(keys, name)
+
+
+def times_from_numbers(keys: Ints | Floats, name: str) -> Times:
+    """Numbers count from 1970 in the unit that their size shows, or are a spreadsheet's days."""
+    largest = max(abs(float(keys.min())), abs(float(keys.max())))
+    in_days = "date" in name.casefold() or (
+        keys.dtype.kind == "f" and (keys != np.floor(keys)).any()
+    )
     if in_days and keys.min() >= _SERIAL_OF_1970 and keys.max() < _SERIAL_OF_2100:
         seconds = np.round((keys - _SERIAL_OF_1970) * 86_400).astype(np.int64)
         return Times(keys, seconds * 10**6, "a spreadsheet's day numbers")
     for unit, limit in _UNITS:
-        if sizes.max() < limit:
+        if largest < limit:
             scaled = keys * (10**17 // limit)
-            return Times(keys, np.round(scaled).astype(np.int64), f"{unit} since 1970")
+            return Times(keys, np.round(scaled).astype(np.int64, copy=False), f"{unit} since 1970")
     return Times(keys, (keys // 1000).astype(np.int64), "nanoseconds since 1970")
 
 
@@ -136,7 +166,7 @@ def _from_digits(source: Source, cells: Strings, lines: Ints) -> Times:
     if not fitting:
         best = max((fits & valid for _, fits in readings.values()), key=np.count_nonzero)
         first = int(best.argmin())
-        raise source.error(f"{shown(cells[first])} is not {_HINT}", lines[first])
+        raise source.error(f"{shown(cells[first])} is not {HINT}", lines[first])
     if len(fitting) > 1 and fitting[-1] == "ymd":
         fitting.pop()
     days = readings[fitting[0]][0]
@@ -184,5 +214,5 @@ def _from_words(source: Source, cells: Strings, lines: Ints) -> Times:
             moments[place] = (moment - _EPOCH) // timedelta(microseconds=1)
         except (ValueError, OverflowError) as error:
             line = lines[places == place][0]
-            raise source.error(f"{shown(text)} is not {_HINT}: {error}", line) from None
+            raise source.error(f"{shown(text)} is not {HINT}: {error}", line) from None
     return Times(moments[places], moments[places], "dates")

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from decimal import Decimal
+from typing import Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
@@ -91,8 +93,8 @@ def _spelling(decimal: str, thousands: str) -> str:
 def parse_weights(
     source: Source, cells: Strings, lines: Ints, *, commas_likely: bool = False
 ) -> Floats:
-    """NaN stands for an empty cell."""
-    given = as_mask(pc.not_equal(cells, ""))
+    """NaN stands for a cell that is empty, or says NA or NULL."""
+    given = ~matches(cells, r"|na|n/a|null|none|\\N|<na>")
     cells, lines = cells.filter(given), lines[given]
     numbers = parse_numbers(source, cells, lines, "a weight", commas_likely=commas_likely)
     if (bad := ~(numbers >= 0)).any():
@@ -121,6 +123,37 @@ def sides_from(labels: list[str]) -> tuple[Mask, str | None]:
     return np.array([label != left for label in folded], bool), f"side {shown(left)} is LEFT"
 
 
+def as_text(values: Any) -> Strings:
+    """A typed column as a CSV file would hold it, but with null where a value is missing."""
+    kind = values.type
+    if isinstance(values, pa.ChunkedArray):
+        return pa.chunked_array(map(as_text, values.chunks), pa.string())
+    if pa.types.is_dictionary(kind):
+        return as_text(values.dictionary).take(values.indices)
+    if isinstance(values, pa.ExtensionArray):
+        return as_text(values.storage)
+    if pa.types.is_fixed_size_binary(kind) and kind.byte_width == 16:
+        return pa.array([v and str(UUID(bytes=v)) for v in values.to_pylist()], pa.string())
+    if pa.types.is_floating(kind):
+        wide = values.cast(pa.float64())
+        whole = pc.and_(pc.equal(pc.floor(wide), wide), pc.less(pc.abs(wide), 2.0**63))
+        digits = pc.if_else(whole, wide, None).cast(pa.int64(), safe=False).cast(pa.string())
+        return pc.coalesce(digits, pc.if_else(pc.is_nan(wide), None, values).cast(pa.string()))
+    if pa.types.is_timestamp(kind):
+        values = values.cast(pa.timestamp(kind.unit))
+    try:
+        return pc.utf8_trim_whitespace(values.cast(pa.string()))
+    except pa.ArrowInvalid:  # Bytes that are not all text, such as hashes.
+        return pa.array([_bytes_as_text(value) for value in values.to_pylist()], pa.string())
+
+
+def _bytes_as_text(value: bytes | None) -> str | None:
+    try:
+        return None if value is None else value.decode().strip()
+    except UnicodeDecodeError as error:
+        return error.object.hex()
+
+
 def tidy_ids(source: Source, ids: Strings) -> Strings:
     """Undo what saving does to ids: 1200 as 1200.0, 1,200 or 1.2e+03, and accents stored apart.
 
@@ -131,17 +164,18 @@ def tidy_ids(source: Source, ids: Strings) -> Strings:
         return ids
     others = ids.filter(odd)
     # Text ids are the common case here, and the first one shows it.
-    numeric = f"{NUMBER}|{_GROUPED}|{MISSING}"
+    gone = MISSING if source.options.missing is None else ""
+    numeric = f"{NUMBER}|{_GROUPED}|{gone}"
     if matches(_narrowed(others[:1]), numeric).all() and (
         matches(narrow := _narrowed(others), numeric).all()
-        and (missing := matches(others, MISSING)).sum() < len(ids)
+        and (missing := matches(others, gone)).sum() < len(ids)
     ):
         before = others.to_pylist()
         if not odd.all():
             narrow = _without_grouping(source, narrow, missing)
         after = [
-            "" if gone else _as_whole_number(source, text)
-            for text, gone in zip(narrow.to_pylist(), missing, strict=True)
+            "" if is_gone else _as_whole_number(source, text)
+            for text, is_gone in zip(narrow.to_pylist(), missing, strict=True)
         ]
     else:
         odd = ~as_mask(pc.string_is_ascii(ids))

@@ -1,5 +1,6 @@
-"""A second table, with a row for each vertex: its id, and its weight, its side or both."""
+"""A second table, with a row for each vertex: its id, and perhaps its weight and its side."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.graph import Graph, with_side_prefix
 from ocvc_transforms.formats.graphs.layout import Layout, find_layout, is_value
+from ocvc_transforms.formats.graphs.missing import is_missing_word
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.source import (
     Ints,
@@ -21,8 +23,13 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.graphs.table import choose_column, note_ignored, read_columns
+from ocvc_transforms.formats.graphs.table import Columns, choose_column, note_ignored, read_columns
 from ocvc_transforms.formats.graphs.values import is_side_name, parse_weights, sides_from, tidy_ids
+
+#: The columns of the id, the weight and the side.
+_Chosen = tuple[int, int | None, int | None]
+# Joins a vertex's id to its graph's. No text holds it.
+_IN_GRAPH = " \x1fin "
 
 
 def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> list[str]:
@@ -33,15 +40,73 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
     if not layout.rows:
         raise source.error("this table of vertices has no rows")
     layout.first_row_in_doubt = False
-    key, weight, side = _find_columns(source, layout, graph)
-    wanted = [column for column in (key, weight, side) if column is not None]
-    note_ignored(source, layout, wanted)
-    columns = read_columns(source, layout, wanted, ids=1)
+    by_graph = _graph_column(layout, options) if graph.graphs is not None else []
+    chosen = _find_columns(source, layout, graph, by_graph)
+    wanted = [column for column in chosen if column is not None]
+    note_ignored(source, layout, wanted + by_graph)
+    columns = read_columns(source, layout, wanted + by_graph, ids=1)
     ids = tidy_ids(source, columns.cells[0].combine_chunks().cast(graph.ids.type))
     named = as_mask(pc.not_equal(ids, ""))
+    if (suspect := is_missing_word(ids)).any() and options.missing != "none":
+        named &= ~suspect | as_mask(pc.is_in(ids, graph.ids))
     if not named.all():
         source.note(f"dropped {counted(np.count_nonzero(~named), 'row')} without an id")
-    (lines, cells), ids = columns.where(named), ids.filter(named)
+    columns, ids = columns.where(named), ids.filter(named)
+    if graph.graphs is None:
+        _apply(source, layout, graph, ids, columns, chosen)
+    else:
+        graph_ids = columns.cells.pop().combine_chunks() if by_graph else None
+        apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
+        _apply_to_each(source, graph, graph.graphs, ids, graph_ids, apply)
+    return [f"{path}: {note}" for note in source.notes]
+
+
+def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
+    name = names.plain(options.graph_column or "")
+    return [place for place, other in enumerate(layout.names) if names.plain(other) == name][:1]
+
+
+def _apply_to_each(
+    source: Source,
+    graph: Graph,
+    graphs: Ints,
+    ids: Strings,
+    graph_ids: Strings | None,
+    apply: Callable[[Graph, Strings], None],
+) -> None:
+    """A row is about its id in every graph that has it, or in the one that ``graph_ids`` names."""
+    keys, mark = graph.ids, pa.scalar(_IN_GRAPH, ids.type)
+    if graph_ids is not None and graph.graph_ids is not None:
+        keys = pc.binary_join_element_wise(keys, graph.graph_ids.take(graphs), mark)
+        ids = pc.binary_join_element_wise(ids, tidy_ids(source, graph_ids.cast(ids.type)), mark)
+    encoded = pc.dictionary_encode(keys)
+    places, count = np.asarray(encoded.indices), len(encoded.dictionary)
+    merged = Graph(encoded.dictionary, graph.tails[:0], graph.heads[:0], prefixed=graph.prefixed)
+    if graph.is_right is not None:
+        merged.is_right = np.zeros(count, bool)
+        merged.is_right[places] = graph.is_right
+    apply(merged, ids)
+    if len(merged.ids) > count and graph_ids is None:
+        source.note("those without edges are in no graph, as the table does not say which")
+    elif len(merged.ids) > count:
+        pairs = pc.split_pattern(merged.ids[count:], _IN_GRAPH, max_splits=1, reverse=True)
+        graph.graph_ids = pc.unique(pa.concat_arrays([graph.graph_ids, pc.list_element(pairs, 1)]))
+        owners = np.asarray(pc.index_in(pc.list_element(pairs, 1), graph.graph_ids))
+        sides = None if merged.is_right is None else merged.is_right[count:]
+        graph.add_isolated(pc.list_element(pairs, 0), sides, owners)
+        places = np.r_[places, np.arange(count, len(merged.ids))]
+    if merged.weights is not None:
+        weights = merged.weights[places]
+        own = np.nan if graph.weights is None else graph.weights
+        graph.weights = np.where(np.isnan(weights), own, weights)
+    if merged.is_right is not None:
+        graph.is_right = merged.is_right[places]
+
+
+def _apply(
+    source: Source, layout: Layout, graph: Graph, ids: Strings, columns: Columns, chosen: _Chosen
+) -> None:
+    (lines, cells), (_, weight, side) = columns, chosen
     is_right = None if side is None else _sides(source, cells[-1], lines)
     if graph.prefixed and not matches(ids, "(?s)[LR]:.*").all():
         if is_right is None:
@@ -73,7 +138,6 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
         graph.is_right[places[known]] = is_right[known]
         _refuse_clash(source, known & (graph.is_right[places] != is_right), ids, lines, "side")
         source.note(f"sides from column {layout.label(side)}")
-    return [f"{path}: {note}" for note in source.notes]
 
 
 def _is_header(options: GraphFileOptions, cells: list[str]) -> bool:
@@ -83,15 +147,15 @@ def _is_header(options: GraphFileOptions, cells: list[str]) -> bool:
     return len(cells) > 1 and bool(names.named(cells, f"{names.VERTEX_WEIGHT}|{names.SIDE}"))
 
 
-def _find_columns(
-    source: Source, layout: Layout, graph: Graph
-) -> tuple[int, int | None, int | None]:
+def _find_columns(source: Source, layout: Layout, graph: Graph, taken: list[int]) -> _Chosen:
     header, options = layout.header or [], source.options
     if header and names.named(header, names.SOURCE) and names.named(header, names.TARGET):
         raise source.error("--vertices needs a row for each vertex, but this lists edges")
     weight = _chosen(source, layout, "--weight-column", options.weight_column, names.VERTEX_WEIGHT)
     side = _chosen(source, layout, "--side-column", options.side_column, names.SIDE)
-    others = [c for c in range(layout.width) if c not in (weight, side) and layout.sample(c)]
+    others = [
+        c for c in range(layout.width) if c not in (weight, side, *taken) and layout.sample(c)
+    ]
     if not others:
         raise source.error("this table has no column of vertex ids")
     # Of an id and a label, the one that the graph uses.
@@ -116,10 +180,13 @@ def _find_columns(
             )
     # Without a header, a spare column may be an edge's other end.
     spare = not header and not options.weight_column and set(others) - {weight, side}
-    if spare or (weight is None and side is None):
+    # A list of ids, perhaps with their names, only adds the vertices that have no edges.
+    labels = names.named(header, f"{names.VERTEX}|{names.WEAK_VERTEX}|title")
+    only_ids = options.weight_column == "none" or set(others) <= set(labels)
+    if spare or (weight is None and side is None and not only_ids):
         raise source.error(
             f"it is not clear which of {shown(header or layout.rows[0].cells)} is the weight or "
-            "the side: pass --weight-column or --side-column"
+            "the side: pass --weight-column (none for ids alone) or --side-column"
         )
     return key, weight, side
 

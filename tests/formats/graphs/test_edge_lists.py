@@ -202,7 +202,6 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         ("from,to\n,a\n,b\n", "column 'from' is empty"),
         ("id,weight\na,2\nb,3\n", "not clear which two"),
         ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0\n", "adjacency matrix"),
         ("graph_id,vertex_id,sequence\ng,a,0\n", "table of events"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "XML or HTML"),
         ("[[1, 2],\n [2, 3]]", "JSON array"),

@@ -1,8 +1,13 @@
+import os
+import pickle
 from math import inf
+from pathlib import Path
 
 import pytest
 
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.graphs.reader import read_graph_file
 
 PATH = "a b\nb c\n"
 BIPARTITE = "% bip unweighted\n1 1\n2 1\n"
@@ -91,3 +96,42 @@ def test_an_ambiguous_table_names_the_flag(read, table, message, flags, weight):
 def test_bad_tables(read, graph, table, message):
     with pytest.raises(InputError, match=f"vertices.csv.*({message})"):
         read(graph, vertices=table)
+
+
+@pytest.mark.parametrize(
+    "table", ["1\n2\n3\n4\n", "id\n4\n1\n", "Id,Label\n1,Ann\n4,Dan\n", "id,weight\n1,NA\n4,\\N\n"]
+)
+def test_ids_alone_add_the_vertices_without_edges(read, table):
+    assert read("1 2\n2 3\n", vertices=table).values("weight") == dict.fromkeys("1234", 1)
+
+
+def test_other_columns_can_be_left_aside(read):
+    table = "1\t2BIO1\tF\n4\tMP\tM\n"
+    with pytest.raises(InputError, match="none for ids alone"):
+        read("1 2\n", vertices=table)
+    assert read("1 2\n", vertices=table, weight_column="none").arrivals == "1 2<1 4"
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
+def test_a_pipe_serves_every_file_and_process(tmp_path):
+    (tmp_path / "g.txt").write_text(PATH)
+    reader, writer = os.pipe()
+    os.write(writer, b"id,weight\na,2\n")
+    os.close(writer)
+    options = GraphFileOptions(vertices=f"/dev/fd/{reader}").holding_vertices()
+    os.close(reader)
+    for copy in options, options.holding_vertices(), pickle.loads(pickle.dumps(options)):
+        assert read_graph_file(tmp_path / "g.txt", copy).table["weight"].to_pylist() == [2, 1, 1]
+    assert len(pickle.dumps(options.describe()["vertices"])) < 30
+    with pytest.raises(InputError, match="give the table again with --vertices"):
+        GraphFileOptions(**options.describe()).holding_vertices()
+
+
+def test_a_file_is_read_once_and_does_not_travel_with_the_pipeline(tmp_path):
+    (tmp_path / "g.txt").write_text(PATH)
+    (tmp_path / "v.csv").write_text("id,weight\na,123456\n")
+    options = GraphFileOptions(vertices=str(tmp_path / "v.csv")).holding_vertices()
+    first = read_graph_file(tmp_path / "g.txt", options)
+    (tmp_path / "v.csv").unlink()
+    assert read_graph_file(tmp_path / "g.txt", options) == first
+    assert b"a,123456" not in pickle.dumps(options)

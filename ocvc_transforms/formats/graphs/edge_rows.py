@@ -1,0 +1,200 @@
+"""From the rows of any table of edges to a graph: ids, missing ends, sides, times and graphs."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ocvc_transforms.formats.graphs import names
+from ocvc_transforms.formats.graphs.codes import encode_columns
+from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
+from ocvc_transforms.formats.graphs.graph import Graph, first_appearances, graph_from_rows
+from ocvc_transforms.formats.graphs.layout import Layout
+from ocvc_transforms.formats.graphs.missing import without_missing
+from ocvc_transforms.formats.graphs.source import (
+    Ints,
+    Mask,
+    Source,
+    Strings,
+    as_mask,
+    counted,
+    matches,
+    shown,
+)
+from ocvc_transforms.formats.graphs.time_columns import read_times
+from ocvc_transforms.formats.graphs.values import (
+    MISSING,
+    NUMBER,
+    as_text,
+    note_lookalikes,
+    tidy_ids,
+)
+
+#: When ids that both columns hold may be different vertices: always, or if one column has them all.
+Doubt = Literal["shared", "nested"] | None
+
+
+class EdgeRows(NamedTuple):
+    #: The distinct ids, and each row's two places among them; -1 for an end that is missing.
+    ids: Strings
+    ends: Ints
+    lines: Ints
+    #: The columns of the time and the graph, by their places in the table.
+    cells: dict[int, Any]
+
+    def where(self, keep: Mask) -> "EdgeRows":
+        if keep.all():
+            return self
+        cells = {place: column.filter(keep) for place, column in self.cells.items()}
+        return EdgeRows(self.ids, self.ends[keep], self.lines[keep], cells)
+
+
+def encode_ends(
+    source: Source, columns: list[Any], *, quoted: bool | None = None
+) -> tuple[Strings, Ints]:
+    """The ids and ends of ``EdgeRows``, from the first two columns, which leave the list.
+
+    ``quoted`` is as for ``without_missing``.
+    """
+    ids, ends = encode_columns(columns, 2)
+    return _tidied(source, without_missing(source, ids, ends, quoted), ends)
+
+
+def _tidied(source: Source, ids: Strings, codes: Ints) -> tuple[Strings, Ints]:
+    if as_mask(pc.ascii_is_decimal(ids)).all():
+        return ids, codes
+    tidied = pc.dictionary_encode(tidy_ids(source, ids))
+    places = np.asarray(tidied.indices).astype(codes.dtype)
+    places[as_mask(pc.equal(tidied.dictionary, ""))[places]] = -1
+    return tidied.dictionary, places[codes]
+
+
+def graph_from_edge_rows(
+    source: Source,
+    layout: Layout,
+    chosen: EdgeColumns,
+    rows: EdgeRows,
+    *,
+    bipartite: bool | None = None,
+    doubt: Doubt = None,
+) -> Graph:
+    """``bipartite`` is what the file says of itself, beyond the names of its columns."""
+    rows = rows.where(_rows_with_an_end(source, layout, chosen, rows))
+    _note_odd_ids(source, rows)
+    note_lookalikes(source, rows.ids)
+    if source.options.bipartite is not None:
+        bipartite = source.options.bipartite
+    elif bipartite is None:
+        bipartite = _is_bipartite(source, layout, chosen, rows, doubt)
+    return ordered_graph(source, layout, chosen, rows, bipartite=bipartite)
+
+
+def ordered_graph(
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows, *, bipartite: bool = False
+) -> Graph:
+    """The rows in time order, and each graph apart."""
+    ids, ends, times, graph_ids, graphs = rows.ids, rows.ends, None, None, None
+    if chosen.graph is not None:
+        graph_ids, of_row = _graphs(source, layout.label(chosen.graph), rows, chosen.graph)
+        # One id in two graphs is two vertices.
+        keys = pa.array((of_row[:, None] * len(ids) + ends).ravel(), mask=ends.ravel() < 0)
+        pairs = pc.dictionary_encode(keys)
+        graphs, places = np.divmod(np.asarray(pairs.dictionary), max(len(ids), 1))
+        ids, ends = ids.take(places), np.asarray(pairs.indices.fill_null(-1)).reshape(-1, 2)
+    if chosen.time and len(ends):
+        order, times = _time_order(source, layout, chosen, rows)
+        ends = ends if order is None else ends.take(order, axis=0)
+    graph = graph_from_rows(ids, ends, bipartite=bipartite, times=times, graphs=graphs)
+    graph.graph_ids = graph_ids
+    return graph
+
+
+def _graphs(source: Source, label: str, rows: EdgeRows, column: int) -> tuple[Strings, Ints]:
+    """The graphs' ids in order of first appearance, and each row's place among them."""
+    graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]], 1))
+    if (absent := (codes := codes.ravel()) < 0).any():
+        raise source.error(f"this row has no graph in column {label}", rows.lines[absent][0])
+    used = codes[first_appearances(codes, len(graph_ids))]
+    place = np.empty(len(graph_ids), np.int64)
+    place[used] = np.arange(len(used))
+    source.note(f"a graph for each value of column {label}")
+    return graph_ids.take(used), place[codes]
+
+
+def _time_order(
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows
+) -> tuple[Ints | None, Ints]:
+    """The rows by time, or None if they are so already, and their times in that order."""
+    # An outer join leaves a row with one end without a time as well. Such rows go last.
+    timed = np.ones(len(rows.ends), bool)
+    if rows.ends.min() < 0:
+        lone = rows.ends.min(axis=1) < 0
+        texts = pc.fill_null(as_text(rows.cells[chosen.time[0]].filter(lone)), "")
+        timed[lone] = ~matches(texts, MISSING) | lone.all()
+    kept = rows.where(timed)
+    times = read_times(source, layout, {c: kept.cells[c] for c in chosen.time}, kept.lines)
+    if timed.all() and (times.keys[1:] >= times.keys[:-1]).all():
+        return None, times.microseconds
+    order = np.argsort(times.keys, kind="stable")
+    moments = times.microseconds[order]
+    if timed.all():
+        return order, moments
+    last = np.flatnonzero(~timed)
+    return np.r_[np.flatnonzero(timed)[order], last], np.r_[moments, [moments[-1]] * len(last)]
+
+
+def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows) -> Mask:
+    if rows.ends.min(initial=0) >= 0:
+        return np.ones(len(rows.ends), bool)
+    filled = rows.ends >= 0
+    for column, cells in zip(chosen.all[:2], filled.T, strict=True):
+        if not cells.any():
+            raise source.error(
+                f"column {layout.label(column)} is empty: see --source-column and --target-column"
+            )
+    count = filled[:, 0].astype(np.int8) + filled[:, 1]
+    for ends_found, what in (0, "no end: dropped"), (1, "one end: a vertex but no edge"):
+        if len(found := rows.lines[count == ends_found]):
+            source.note(f"{counted(len(found), 'row')}, from {source.place(found[0])}, with {what}")
+    return np.asarray(count > 0)
+
+
+def _note_odd_ids(source: Source, rows: EdgeRows) -> None:
+    """A few words or fractions among whole numbers are often no ids at all."""
+    ids, ends = rows.ids, rows.ends
+    odd = ~as_mask(pc.ascii_is_decimal(ids))
+    odd[odd] = ~matches(ids.filter(odd), r"(-?\d+)?")
+    if odd.any() and (odd.sum() <= len(ids) / 5 or _are_numbers(ids)):
+        for row, end in np.argwhere(odd[ends] & (ends >= 0))[:1]:
+            source.note(
+                f"ids are whole numbers but for {odd.sum():,}, "
+                f"such as {shown(ids[ends[row, end]])} on {source.place(rows.lines[row])}"
+            )
+
+
+def _are_numbers(ids: Strings) -> bool:
+    return bool(matches(ids[:10], NUMBER).all() and matches(ids, NUMBER).all())
+
+
+def _is_bipartite(
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows, doubt: Doubt
+) -> bool:
+    header = [name for column in chosen.all[:2] for name in layout.names[column : column + 1]]
+    if names.state_two_id_spaces(header):
+        source.note("the header gives each end an id space of its own, so those are the sides")
+        return True
+    sided = names.named(header, "left.*") == [0] and names.named(header, "right.*") == [1]
+    if not (sided or doubt or names.suggest_two_id_spaces(header)):
+        return False
+    used = np.zeros((2, len(rows.ids) + 1), bool)  # The last place takes the ends that are missing.
+    used[0, rows.ends[:, 0]] = used[1, rows.ends[:, 1]] = True
+    shared = np.count_nonzero(used[:, :-1].all(axis=0))
+    if shared and (doubt != "nested" or shared == used[:, :-1].sum(axis=1).min()):
+        raise source.error(
+            f"columns {' and '.join(map(layout.label, chosen.all[:2]))} share "
+            f"{counted(shared, 'id')}, which may be different vertices on two sides: "
+            "pass --bipartite or --no-bipartite",
+            rows.lines[0],
+        )
+    return sided

@@ -1,0 +1,101 @@
+"""Cytoscape's SIF: a source, a relation and any number of targets, or a vertex alone."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ocvc_transforms.formats.graphs import names
+from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
+from ocvc_transforms.formats.graphs.edge_rows import EdgeRows, encode_ends, graph_from_edge_rows
+from ocvc_transforms.formats.graphs.graph import Graph
+from ocvc_transforms.formats.graphs.layout import Layout, comment_marks, stated_delimiter
+from ocvc_transforms.formats.graphs.rows import SPACE, Rows, split_line, split_rows, words
+from ocvc_transforms.formats.graphs.source import Lines, Source, as_mask, joined, shown
+from ocvc_transforms.formats.graphs.table import choose_column
+
+
+def is_sif(source: Source) -> bool:
+    """Files named .sif include tables with a header, and plain pairs with or without a score."""
+    texts = [text for _, text in source.head if not text.lstrip().startswith(("#", "%"))]
+    delimiter = _delimiter(source, any("\t" in text for text in texts))
+    rows = [split_line(text, delimiter) for text in texts]
+    if max(map(len, rows), default=0) < 3 or source.options.source_column or source.options.header:
+        return False
+    first, second, third = ({row[c] for row in rows if len(row) > 2} for c in range(3))
+    if names.named_ends(rows[0]) and all(set(rows[0]).isdisjoint(row) for row in rows[1:]):
+        return False
+    return not first & second or bool(first & third)
+
+
+def _delimiter(source: Source, has_tabs: bool) -> str:
+    """With a tab anywhere in the file, spaces belong to names."""
+    texts = [text for _, text in source.head if not text.lstrip().startswith(("#", "%"))]
+    if stated := stated_delimiter(source):
+        return stated
+    if has_tabs:
+        return "\t"
+    for mark in ";,":  # Saved from a spreadsheet.
+        if 2 * sum(text.count(mark) > 1 > text.count(" ") - 1 for text in texts) > len(texts):
+            return mark
+    return SPACE
+
+
+def read_sif(source: Source) -> Graph:
+    blocks = [_without_comments(source, lines) for lines in source.lines()]
+    has_tabs = any(as_mask(pc.match_substring(lines.texts, "\t")).any() for lines in blocks)
+    delimiter = _delimiter(source, has_tabs)
+    unmarked = ((lines, np.zeros(len(lines.numbers), bool)) for lines in blocks)
+    split = list(split_rows(source, unmarked, delimiter))
+    cells = pa.chunked_array([rows.cells for rows in split], pa.list_(pa.string()))
+    rows = Rows(joined([rows.numbers for rows in split]), cells.combine_chunks())
+    _check_short_rows(source, rows)
+
+    # A row gives an edge for each filled cell from the third on, or else one with no target.
+    starts, values = np.asarray(rows.cells.offsets)[:-1], rows.cells.values
+    owners = np.repeat(np.arange(len(starts)), rows.widths())
+    place = np.arange(len(owners)) - starts[owners]
+    is_target = (place > 1) & as_mask(pc.not_equal(values, ""))
+    is_alone = (place == 0) & (rows.filled_widths() < 3)[owners]
+    taken = np.flatnonzero(is_target | is_alone)
+    owners = owners[taken]
+    targets = values.take(pa.array(taken, mask=is_alone[taken]))
+    ids, ends = encode_ends(source, [rows.column(0).take(owners), targets])
+
+    layout = Layout(delimiter, header=["source", "relation", "target"])
+    chosen, others = EdgeColumns(0, 2, []), {}
+    if column := source.options.graph_column:
+        if choose_column(source, layout, "--graph-column", column) != 1:
+            raise source.error("--graph-column can only be the relation, column 2")
+        chosen, others = chosen._replace(graph=1), {1: rows.column(1).take(owners)}
+    edges = EdgeRows(ids, ends, rows.numbers[owners], others)
+    # A vertex alone has no relation, and so no graph.
+    edges = edges.where(~is_alone[taken]) if column else edges
+    return graph_from_edge_rows(source, layout, chosen, edges)
+
+
+def _without_comments(source: Source, lines: Lines) -> Lines:
+    starts = pc.utf8_ltrim_whitespace(lines.texts)
+    for mark in comment_marks(source):
+        keep = ~as_mask(pc.starts_with(starts, mark))
+        lines, starts = lines.where(keep), starts.filter(keep)
+    return lines
+
+
+def _check_short_rows(source: Source, rows: Rows) -> None:
+    widths = rows.filled_widths()
+    relations = pc.unique(rows.column(1).filter(widths > 2))
+    unknown = (widths == 2) & ~as_mask(pc.is_in(rows.column(1), relations))
+    if unknown.any():
+        raise source.error(
+            f"{shown(rows.cells[int(unknown.argmax())])} lacks a relation or a target: "
+            "see --delimiter and --input-format (edge-list, adjlist)",
+            rows.numbers[unknown][0],
+        )
+    alone = words(Lines(rows.numbers, rows.column(0)).where(widths == 1))
+    spaced = (alone.widths() > 2) & as_mask(pc.is_in(alone.column(1), relations))
+    if spaced.any():
+        raise source.error(
+            "this row is parted by spaces and others by tabs, so it may be one name: "
+            "pass --delimiter space if no name has a space in it",
+            alone.numbers[spaced][0],
+        )
