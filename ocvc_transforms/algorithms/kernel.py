@@ -1,6 +1,7 @@
 """Names the rules, and runs those that one graph has chosen, a step at a time."""
 
 from ocvc_transforms.algorithms import ledger
+from ocvc_transforms.algorithms.adaptive import AdaptiveCover
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.balanced import Balanced
 from ocvc_transforms.algorithms.boosted import Boosted
@@ -16,6 +17,7 @@ from ocvc_transforms.native.columns import Column, Floats, Ints, Octets
 
 COVER_RULES: dict[str, type[Cover]] = {
     "paper": GreedyAllocation,
+    "adaptive": AdaptiveCover,
 }
 MATCHING_RULES: dict[str, type[Rule]] = {
     "paper": PrimalDual,
