@@ -21,5 +21,6 @@ cdef class CheckedTable:
     cdef Longs sequence, event_time, timestamp, id_offsets, list_offsets, name_offsets
     cdef Floats weight
     cdef Octets side, kind, id_text, name_text
+    cdef int64_t _fill(self, EventBatch batch, int64_t start, int64_t stop) except -1
     @cython.locals(size=int64_t, first=int64_t, last=int64_t, name=int64_t)
     cdef void copy_row(self, int64_t row, EventBatch batch)

@@ -160,14 +160,20 @@ class CheckedTable:
         has_timestamps = "timestamp" in table.schema.names
         self.timestamp = _longs(table["timestamp"] if has_timestamps else pa.nulls(len(table)))
 
-    def batches(self, graph: int) -> Iterator[EventBatch]:
+    def batches(self, graph: int, reused: EventBatch | None = None) -> Iterator[EventBatch]:
+        """Each is ``reused`` filled again, if that is given: fresh memory is slow to touch."""
         start, stop = self.first_row.at[graph], self.first_row.at[graph + 1]
         while start < stop:
-            batch = EventBatch()
-            while start < stop and not batch.is_full():
-                self.copy_row(self.rows.at[start], batch)
-                start += 1
+            batch = EventBatch() if reused is None else reused
+            start = self._fill(batch, start, stop)
             yield batch
+
+    def _fill(self, batch: EventBatch, start: int, stop: int) -> int:
+        batch.keep(0)
+        while start < stop and not batch.is_full():
+            self.copy_row(self.rows.at[start], batch)
+            start += 1
+        return start
 
     def copy_row(self, row: int, batch: EventBatch) -> None:
         batch.start_event(

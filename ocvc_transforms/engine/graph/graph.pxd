@@ -23,7 +23,7 @@ cdef class Graph(Vertices):
     cdef Py_ssize_t _event
 
     cdef void clear(self, double threshold, double rank_key)
-    @cython.locals(i=Py_ssize_t)
+    @cython.locals(i=Py_ssize_t, prefetched=int64_t)
     cdef list apply(self, EventBatch batch, Recorder recorder)
     @cython.locals(slot=Py_ssize_t)
     cdef void record_potentials(self, Py_ssize_t start, Py_ssize_t stop, Recorder recorder)

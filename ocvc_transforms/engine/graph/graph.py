@@ -46,10 +46,13 @@ class Graph(Vertices):
 
     def apply(self, batch: EventBatch, recorder: Recorder) -> list[Refusal]:
         self._refusals: list[Refusal] = []
+        prefetched = 0
         for i in range(batch.kind.size):
             if self.closed:
                 self._refusals.append((i, Reason.GRAPH_CLOSED, None))
                 continue
+            if batch.first_name.at[i + 1] > prefetched:
+                prefetched = self.prefetch(batch, i)
             self._event, kind = i, batch.kind.at[i]
             recorder.start_event(self.applied, batch.sequence.at[i], batch.timestamp.at[i])
             if kind == _ARRIVAL:
@@ -81,7 +84,6 @@ class Graph(Vertices):
     def _arrive(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
         if (reason := self._why_not_arrive(batch, i)) is not None:
             return reason
-        self.prefetch(batch, i)
         byte, size = batch.first_byte.at[i], batch.lengths.at[batch.first_name.at[i]]
         slot = self.slot(batch.text, byte, size)
         if self.is_present(slot):
@@ -93,7 +95,6 @@ class Graph(Vertices):
         return None
 
     def _connect(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
-        self.prefetch(batch, i)
         byte, size = batch.first_byte.at[i], batch.lengths.at[batch.first_name.at[i]]
         slot = self.live_slot(batch.text, byte, size)
         is_new = slot < 0

@@ -66,7 +66,7 @@ class IdTable:
         for i in range(likely.size):
             likely.at[i] = _hash(source, start, lengths.at[first + i])
             start += lengths.at[first + i]
-            pointers.prefetch(self.buckets.at, likely.at[i] & self.mask)
+            pointers.prefetch(self.buckets.at, 2 * (likely.at[i] & self.mask))
         for i in range(likely.size):
             bucket = likely.at[i] & self.mask
             while buckets[2 * bucket] and buckets[2 * bucket + 1] != likely.at[i]:

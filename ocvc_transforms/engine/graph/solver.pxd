@@ -17,7 +17,7 @@ cdef class Solver:
     cdef bint _reports_status
     cdef Recorder _recorder
     cdef dict _graphs
-    cdef EventBatch _parked
+    cdef EventBatch _parked, _batch
     cdef Longs _next, _first, _last, _events, _bytes
 
     cdef LiveGraph _engine(self, graph_id)
@@ -25,4 +25,4 @@ cdef class Solver:
     cdef Py_ssize_t _add_small_graph(self) except -1
     @cython.locals(place=int64_t)
     cdef bint _park(self, CheckedTable checked, Py_ssize_t index, Py_ssize_t graph)
-    cdef EventBatch _gather(self, Py_ssize_t graph, EventBatch batch)
+    cdef EventBatch _gather(self, Py_ssize_t graph)

@@ -31,7 +31,7 @@ class Solver:
         self._recorder = Recorder()
         # In order of first appearance: a large graph's engine, or a small one's number.
         self._graphs: dict[str, LiveGraph | int] = {}
-        self._parked = EventBatch()
+        self._parked, self._batch = EventBatch(), EventBatch()
         self._next = Longs()  # For a parked event, the next of its graph.
         self._first, self._last, self._events, self._bytes = Longs(), Longs(), Longs(), Longs()
 
@@ -51,19 +51,19 @@ class Solver:
             if isinstance(graph, int):
                 if self._park(checked, index, graph):
                     continue
-                parked = self._gather(graph, EventBatch())
+                parked = self._gather(graph)
                 graph = self._graphs[graph_id] = self._engine(graph_id)
                 yield from self._decide(graph, parked)
-            for batch in checked.batches(index):
+            for batch in checked.batches(index, self._batch):
                 yield from self._decide(graph, batch)
         yield from self._recorder.take()
 
     def end(self) -> Iterator[Chunk]:
-        shared, batch, statuses = self._engine(NO_GRAPH), EventBatch(), []
+        shared, statuses = self._engine(NO_GRAPH), []
         for graph_id, graph in self._graphs.items():
             if isinstance(graph, int):
                 shared.restart(graph_id)
-                yield from self._decide(shared, self._gather(graph, batch))
+                yield from self._decide(shared, self._gather(graph))
             live = shared if isinstance(graph, int) else graph
             if self._reports_status and not live.graph.closed:
                 statuses.append(live.status())
@@ -120,7 +120,8 @@ class Solver:
             self._last.at[graph] = event
         return True
 
-    def _gather(self, graph: int, batch: EventBatch) -> EventBatch:
+    def _gather(self, graph: int) -> EventBatch:
+        batch = self._batch
         batch.keep(0)
         event = self._first.at[graph]
         while event != _NONE:

@@ -9,7 +9,7 @@ from ocvc_transforms.engine.graph.ids cimport IdTable
 from ocvc_transforms.engine.graph.pending cimport PendingEdges
 from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
 
-cdef int64_t _ABSENT, _FITS_IN_CACHE, _MOST_PREFETCHED
+cdef int64_t _ABSENT, _FITS_IN_CACHE, _PREFETCHED_AT_ONCE
 
 cdef class Vertices:
     cdef readonly Kernel kernel
@@ -30,5 +30,5 @@ cdef class Vertices:
     @cython.locals(total=int64_t, column=Column)
     cpdef int64_t memory_bytes(self)
     @cython.locals(slot=int64_t, last=int64_t)
-    cdef void prefetch(self, EventBatch batch, Py_ssize_t i)
+    cdef int64_t prefetch(self, EventBatch batch, Py_ssize_t i) except -1
     cdef list _lasting_columns(self)

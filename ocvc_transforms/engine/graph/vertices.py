@@ -10,7 +10,7 @@ from ocvc_transforms.native.columns import Column, Longs, Octets
 
 # The position of a slot whose vertex has not arrived: a pending edge names it, or it is free.
 _ABSENT = -1
-_FITS_IN_CACHE, _MOST_PREFETCHED = 16_384, 256
+_FITS_IN_CACHE, _PREFETCHED_AT_ONCE = 16_384, 32
 
 
 class Vertices:
@@ -77,12 +77,12 @@ class Vertices:
             total += column.capacity * column.width
         return total
 
-    def prefetch(self, batch: EventBatch, i: int) -> None:
-        """Start loading the rows that an event will read. It changes nothing."""
-        if self.position.size <= _FITS_IN_CACHE:
-            return
+    def prefetch(self, batch: EventBatch, i: int) -> int:
+        """Start loading the rows of the names from event ``i`` on, and say at which it stopped."""
         first = batch.first_name.at[i]
-        last = min(batch.first_name.at[i + 1], first + _MOST_PREFETCHED)
+        last = min(batch.lengths.size, first + _PREFETCHED_AT_ONCE)
+        if self.position.size <= _FITS_IN_CACHE:
+            return last
         slots = self.ids.prefetch(batch.text, batch.first_byte.at[i], batch.lengths, first, last)
         for j in range(slots.size):
             slot = slots.at[j]
@@ -95,6 +95,7 @@ class Vertices:
             pointers.prefetch(self.kernel.side.at, slot)
             if self.unsaved.tracked:
                 pointers.prefetch(self.unsaved.marked.at, slot)
+        return last
 
     def _lasting_columns(self) -> list[Column]:
         columns = self.stored_columns() + self.ids.columns() + self.pending.columns()
