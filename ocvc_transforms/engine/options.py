@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.kernel import ALGORITHMS, MATCHINGS
+from ocvc_transforms.algorithms.kernel import check_options
 from ocvc_transforms.errors import OptionError
 
 ORDERS = ("sequence", "event-time", "delivery")
@@ -28,17 +28,7 @@ class Options:
     cover: str = "paper"
 
     def __post_init__(self) -> None:
-        for name, choices in (
-            ("algorithm", ALGORITHMS),
-            ("matching", MATCHINGS),
-            ("cover", ["paper"]),
-        ):
-            if (value := getattr(self, name)) not in choices:
-                raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        if self.function.name != "general" and self.algorithm == "greedy":
-            raise OptionError("allocation does not apply to the greedy algorithm; leave it out")
-        if self.matching != "paper" and self.algorithm != "primal-dual":
-            raise OptionError(f"matching {self.matching!r} needs the primal-dual algorithm")
+        check_options(self.algorithm, self.function, self.matching, self.cover)
         if self.order not in ORDERS:
             raise OptionError(f"order must be one of {', '.join(ORDERS)}, not {self.order!r}")
         if self.seed is not None:

@@ -28,7 +28,7 @@ class Graph(Vertices):
 
     def __init__(self, options: Options, threshold: float, rank_key: float) -> None:
         rules = options.algorithm, options.function, options.matching
-        Vertices.__init__(self, Kernel(*rules, threshold))
+        Vertices.__init__(self, Kernel(*rules, threshold, options.cover, rank_key))
         self.one_sided = options.function.one_sided
         self.rounds = options.algorithm != "greedy"
         self.max_bytes = sys.maxsize  # For the rows and ids when stored.
@@ -39,8 +39,7 @@ class Graph(Vertices):
     def clear(self, threshold: float, rank_key: float) -> None:
         """Become a new, empty graph, in the same memory."""
         self.clear_rows()
-        self.kernel.threshold = threshold
-        self.kernel.restore_totals((0.0,) * 5)
+        self.kernel.reset(threshold, rank_key)
         self.applied = self.vertices = self.departures = self.edges = self.dropped_edges = 0
         self.bipartite = self.closed = False
 
@@ -149,6 +148,8 @@ class Graph(Vertices):
     def _why_not_arrive(self, batch: EventBatch, i: int) -> Reason | None:
         if batch.side.at[i] == _NO_SIDE and (self.bipartite or self.one_sided):
             return Reason.MISSING_SIDE
+        if self.kernel.ranked and batch.weight.at[i] % 1.0 > 0.0:
+            return Reason.INVALID_WEIGHT
         return None if self._has_room(batch, i) else Reason.LIMIT_EXCEEDED
 
     def _has_room(self, batch: EventBatch, i: int) -> bool:
@@ -204,6 +205,8 @@ class Graph(Vertices):
             else:
                 neighbors.at[neighbors.size] = other
                 neighbors.size += 1
+        if kernel.ranked:
+            kernel.set_rank(slot, self.ids.text, self.ids.start.at[slot], self.ids.length.at[slot])
         kernel.arrive(slot, weight, side, neighbors)
         self.position.at[slot] = self.applied
         self.vertices += 1
@@ -222,7 +225,13 @@ class Graph(Vertices):
         kernel = self.kernel
         if not self._check_edge(slot, kernel.weight.at[slot], kernel.side.at[slot], other):
             return
-        self._refuse_edge(Reason.LATE_EDGE, slot, other)
+        if kernel.late_edge_obstacle is not None:
+            self._refuse_edge(Reason.LATE_EDGE, slot, other)
+            return
+        kernel.connect(slot, other)
+        self.edges += 1
+        self._record_step(slot, recorder)
+        self._note_raised(-1)
 
     def _check_edge(self, slot: int, weight: float, side: int, other: int) -> bool:
         if side != _NO_SIDE and self.kernel.side.at[other] == side:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ocvc_transforms.algorithms.rounding import draw_threshold
+from ocvc_transforms.algorithms.rounding import draw_rank_key, draw_threshold
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events.batch import MISSING, EventBatch
 from ocvc_transforms.engine.graph.graph import Graph
@@ -134,7 +134,9 @@ class LiveGraph:
         return draw_threshold(self.options.seed, self.graph_id.encode())
 
     def _draw_rank_key(self) -> float:
-        return 0.0
+        if self.options.matching != "integral":
+            return 0.0
+        return draw_rank_key(self.options.seed, self.options.threshold, self.graph_id.encode())
 
     def _borrow_recorder(self) -> Recorder:
         try:
@@ -202,7 +204,7 @@ class LiveGraph:
     def _reject(self, refusals: list[Any]) -> Iterable[Chunk]:
         if not refusals:
             return ()
-        obstacle = self.options.algorithm
+        obstacle = self.graph.kernel.late_edge_obstacle
         return rejections(self.graph_id, self.options, refusals, obstacle)
 
 
