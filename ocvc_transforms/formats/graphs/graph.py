@@ -142,7 +142,7 @@ def two_colouring(graph: Graph) -> Mask | None:
 
 def arrivals(graph: Graph, graph_id: str, arrival: str, seed: int, note: Notify) -> pa.Table:
     """One event a vertex, with its edges to earlier vertices. Costs a sort of the edges."""
-    order = _arrival_order(graph, arrival, seed)
+    order = arrival_order(graph, arrival, seed)
     if graph.graphs is not None:
         order = order[np.argsort(graph.graphs[order], kind="stable")]
     offsets, earlier = _simple_edges(graph, order, note)
@@ -215,7 +215,7 @@ def _places_in_runs(groups: Ints) -> Ints:
     return np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
-def _arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
+def arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
     n = len(graph.ids)
     if arrival == "random":
         # NumPy promises the raw stream of a seed, but not what `permutation` makes of it.
