@@ -1,4 +1,4 @@
-"""Write event files and graph files as one Avro file of events."""
+"""Write tables of edges, graph files and event files as one Avro file of events."""
 
 import argparse
 import os
@@ -36,7 +36,7 @@ def execute(args: argparse.Namespace) -> int:
     options = read_options_from(args)
     if args.rejected and os.path.realpath(args.rejected) == os.path.realpath(args.output):
         raise OptionError("--rejected and --output must be different files")
-    inputs = {os.path.realpath(file.path) for file in find_inputs(args.inputs, options)}
+    inputs = {os.path.realpath(p) for file in find_inputs(args.inputs, options) for p in file.paths}
     for path in filter(None, (args.output, args.rejected)):
         if os.path.realpath(path) in inputs:
             raise OutputError(f"{path} is also an input: choose another name")

@@ -4,7 +4,7 @@ import argparse
 
 from ocvc_transforms.cli.graph_flags import add_graph_flags, graph_options_from
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.inputs import INPUT_FORMATS, ReadOptions
+from ocvc_transforms.formats.input_files import INPUT_FORMATS, ReadOptions
 
 
 def add_input_flags(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,8 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="event files (Avro, JSON Lines, Parquet) or graph files: paths, folders or globs",
+        help="tables of edges or of events (CSV, Parquet, Avro, JSON Lines), or graph files: "
+        "paths, folders or globs",
     )
     add = parser.add_argument_group("reading").add_argument
     add(
@@ -29,6 +30,11 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
         help="read an event field from a field of another name, such as vertex_id=user; "
         "with nothing after the = it is ignored; may be repeated",
     )
+    add(
+        "--separate-parts",
+        action="store_true",
+        help="read each part file of a table of edges as a graph of its own",
+    )
     add_graph_flags(parser)
 
 
@@ -40,4 +46,4 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
             raise OptionError(f"--field takes OURS=THEIRS, such as vertex_id=user, not {pair!r}")
         if fields.setdefault(ours, theirs) != theirs:
             raise OptionError(f"--field gives {ours} twice: {fields[ours]!r} and {theirs!r}")
-    return ReadOptions(args.input_format, fields, graph_options_from(args))
+    return ReadOptions(args.input_format, fields, graph_options_from(args), args.separate_parts)

@@ -1,91 +1,34 @@
 """From paths, globs and folders to tables of events, whatever the files' formats."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from functools import partial
-from pathlib import PurePosixPath
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.avro import container
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
-from ocvc_transforms.formats.events.fields import FieldMap, check_chosen, map_fields
 from ocvc_transforms.formats.events.numbering import numbered
-from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.input_files import InputFile as InputFile
+from ocvc_transforms.formats.input_files import ReadOptions as ReadOptions
+from ocvc_transforms.formats.input_files import inspect_file
+from ocvc_transforms.formats.parts import join_parts
 from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
 
-EVENT_FORMATS = {"avro": "Avro", "jsonl": "JSON Lines", "parquet": "Parquet"}
-INPUT_FORMATS = (*EVENT_FORMATS, *GRAPH_FORMATS)
+if TYPE_CHECKING:
+    from ocvc_transforms.formats.graphs.reader import GraphFile
 
 Patterns = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-_SUFFIXES = {
-    ".avro": "avro",
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
-    ".parquet": "parquet",
-    ".pq": "parquet",
-}
-# A first line that is a whole object. NetworkX's node-link JSON may be one too.
-_JSON_LINE = re.compile(rb'\s*\{\s*".*\}[ \t]*\n')
-_NODE_LINK = re.compile(rb'"nodes"\s*:\s*\[')
 _SHARED_OPTIONS = ("graph_id", "encoding", "date_order")
 _SPLITS_PER_FILE = 16
 _SPLIT_BYTES = (1 << 20, 64 << 20)
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """How to read inputs. ``fields`` maps our names to a file's; an empty name ignores the field.
-
-    >>> options = ReadOptions(fields={"vertex_id": "user"})
-    >>> ReadOptions.from_description(options.describe()) == options
-    True
-    """
-
-    format: str | None = None
-    fields: Mapping[str, str] = field(default_factory=dict)
-    graph: GraphFileOptions = field(default_factory=GraphFileOptions)
-
-    def __post_init__(self) -> None:
-        if self.format is not None and self.format not in INPUT_FORMATS:
-            raise OptionError(
-                f"--input-format must be one of {', '.join(INPUT_FORMATS)}, not {self.format!r}"
-            )
-        check_chosen(self.fields)
-
-    def describe(self) -> dict[str, Any]:
-        return {"format": self.format, "fields": dict(self.fields), "graph": asdict(self.graph)}
-
-    @classmethod
-    def from_description(cls, description: Mapping[str, Any]) -> "ReadOptions":
-        try:
-            graph = GraphFileOptions(**description["graph"])
-            return cls(description["format"], dict(description["fields"]), graph)
-        except (KeyError, TypeError) as error:
-            raise InputError(f"the stored reading options are damaged or newer: {error}") from None
-
-
-class InputFile(NamedTuple):
-    """A file that has passed the quick checks. ``format`` is None for a graph file to detect."""
-
-    path: str
-    size: int
-    format: str | None
-    fields: FieldMap | None = None  # None for a graph file, and for an empty file.
-    notes: tuple[str, ...] = ()
-    needs_numbers: bool = False  # Whether each graph's events take their sequence from the order.
-
-    @property
-    def holds_events(self) -> bool:
-        return self.format in EVENT_FORMATS
 
 
 class Split(NamedTuple):
@@ -97,18 +40,23 @@ class Split(NamedTuple):
 
 
 def find_inputs(patterns: Patterns, options: ReadOptions | None = None) -> list[InputFile]:
-    """Each file once, with its header checked. Raises InputError, naming the first bad one."""
+    """Each file once, with its header checked, and the parts of a table of edges as one.
+
+    Raises InputError, naming the first bad file.
+    """
     options = options or ReadOptions()
     sizes: dict[str, tuple[str, int]] = {}
-    for pattern in as_patterns(patterns):
+    patterns = as_patterns(patterns)
+    for pattern in patterns:
         for path, size in expand(pattern, but=options.graph.vertices).items():
             sizes.setdefault(identity(path), (path, size))
-    inspect = partial(_inspect, options)
+    inspect = partial(inspect_file, options)
     if all(files.is_local(path) for path, _ in sizes.values()):
         inputs = list(map(inspect, sizes.values()))
     else:
         with ThreadPoolExecutor(16) as pool:  # Each header is a round trip.
             inputs = list(pool.map(inspect, sizes.values()))
+    inputs = join_parts(inputs, patterns, options)
     _check_graph_files([file for file in inputs if not file.holds_events], options)
     _check_options_apply(inputs, options)
     return inputs
@@ -118,7 +66,7 @@ def read_tables(
     patterns: Patterns, options: ReadOptions | None = None, notify: text.Notify | None = None
 ) -> Iterator[pa.Table]:
     """Every event of every input, in order. ``notify`` is told how each file was read."""
-    options = options or ReadOptions()
+    options = (options or ReadOptions()).holding_vertices()
     inputs = find_inputs(patterns, options)
     if notify:
         for note in describe_inputs(inputs):
@@ -140,8 +88,8 @@ def describe_inputs(inputs: Iterable[InputFile]) -> list[str]:
 
 
 def split_file(file: InputFile, split_bytes: int | None = None) -> list[Split]:
-    """Avro splits at blocks and Parquet at row groups. Text is read whole."""
-    if file.format not in ("avro", "parquet") or file.size == 0 or file.needs_numbers:
+    """Avro splits at blocks and Parquet at row groups. Text and edges are read whole."""
+    if file.format not in ("avro", "parquet") or file.fields is None or file.needs_numbers:
         return [Split(file, 0, file.size)]
     least, most = _SPLIT_BYTES
     step = split_bytes or min(max(-(-file.size // _SPLITS_PER_FILE), least), most)
@@ -160,9 +108,7 @@ def _read_split(
 ) -> Iterator[pa.Table]:
     file, start, stop = split
     if not file.holds_events:
-        from ocvc_transforms.formats.graphs.reader import read_graph_file
-
-        graph = read_graph_file(file.path, options.graph, file.format)
+        graph = _read_graph(file, options.graph)
         if notify:
             for note in graph.notes:
                 notify(f"{file.path}: {note}")
@@ -181,6 +127,21 @@ def _read_split(
         yield from jsonl_reader.read_events(file.path, file.fields, options.fields, encoding)
 
 
+def _read_graph(file: InputFile, options: GraphFileOptions) -> "GraphFile":
+    from ocvc_transforms.formats.events.edge_tables import read_edges
+    from ocvc_transforms.formats.graphs.reader import read_graph_file, read_graph_parts
+
+    if file.lists_edges:
+        return read_edges(file.path, _typed_parts(file), options)
+    if file.parts:
+        return read_graph_parts(file.path, file.paths, options, file.format)
+    return read_graph_file(file.path, options, file.format)
+
+
+def _typed_parts(file: InputFile) -> list[tuple[str, str]]:
+    return [(part.path, str(part.format)) for part in file.parts or (file,)]
+
+
 def as_patterns(patterns: Patterns) -> list[str]:
     several = [patterns] if isinstance(patterns, str | os.PathLike) else patterns
     listed = [os.fspath(pattern) for pattern in several]
@@ -189,64 +150,16 @@ def as_patterns(patterns: Patterns) -> list[str]:
     return listed
 
 
-def _inspect(options: ReadOptions, found: tuple[str, int]) -> InputFile:
-    path, size = found
-    if files.is_local(path) and not os.path.isfile(path):  # noqa: PTH113
-        raise InputError(f"{path} is a pipe or a device, and inputs are read twice: save it first")
-    format = options.format or _detect(path, options)
-    if format not in EVENT_FORMATS:
-        return InputFile(path, size, format)
-    notes = [f"{EVENT_FORMATS[format]} events"]
-    if size == 0:
-        shapes = None
-    elif format == "avro":
-        shapes = avro_reader.field_shapes(path)
-    elif format == "parquet":
-        from ocvc_transforms.formats.events import parquet_reader
-
-        shapes = parquet_reader.field_shapes(path)
-    else:
-        shapes = jsonl_reader.field_shapes(
-            path, options.fields, options.graph.encoding, notes.append
-        )
-    if shapes is None:
-        return InputFile(path, size, format, notes=("empty",))
-    fields, remarks = map_fields(
-        path, shapes, options.fields, options.graph, whole=format != "jsonl"
-    )
-    numbers = options.graph.arrival == "file"
-    return InputFile(path, size, format, fields, (*notes, *remarks), numbers)
-
-
-def _detect(path: str, options: ReadOptions) -> str | None:
-    """By the first bytes, then the name, then the first line."""
-    with files.open_binary(path) as file:
-        magic = file.read(5)
-    if magic.startswith(container.MAGIC):
-        return "avro"
-    if magic == b"PAR1\x15":
-        return "parquet"
-    name = PurePosixPath(files.base_name(path).lower())
-    suffix = (
-        name.with_suffix("").suffix if name.suffix in text.COMPRESSION_SUFFIXES else name.suffix
-    )
-    if suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    if not magic and (suffix == ".json" or name.name.startswith("part-")):
-        return "jsonl"
-    for block in text.read_blocks(path, options.graph.encoding, lenient=True):
-        line = _JSON_LINE.match(block.data)
-        return "jsonl" if line and not _NODE_LINK.search(line[0]) else None
-    return None
-
-
 def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> None:
-    if len(graph_files) < 2:
+    if not graph_files:
         return
+    from ocvc_transforms.formats.events.edge_tables import check_edge_table
     from ocvc_transforms.formats.graphs.reader import graph_id_for
 
     seen: dict[str, str] = {}
     for file in graph_files:
+        if file.lists_edges:
+            check_edge_table(file.path, _typed_parts(file), options.graph)
         graph_id = graph_id_for(file.path, options.graph)
         if (other := seen.setdefault(graph_id, file.path)) != file.path:
             fix = "drop --graph-id" if options.graph.graph_id else "rename one"
@@ -254,6 +167,7 @@ def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> No
 
 
 def _check_options_apply(inputs: list[InputFile], options: ReadOptions) -> None:
+    inputs = [file for file in inputs if file.fields or not file.holds_events]  # Not empty ones.
     kinds = {file.holds_events for file in inputs}
     if kinds == {False} and options.fields:
         raise OptionError(f"--field is for event files, and {inputs[0].path} is a graph file")

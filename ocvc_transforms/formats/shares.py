@@ -31,7 +31,8 @@ class Share:
     def deal(self, found: list[InputFile], options: ReadOptions) -> tuple["Share", list[InputFile]]:
         """This share once the graph files are dealt out by size, and the files it must read."""
         graph_files = [file for file in found if not file.holds_events]
-        if self.count == 1 or not graph_files:
+        # Under --graph-column a file holds many graphs, which go by their hash as events do.
+        if self.count == 1 or not graph_files or options.graph.graph_column:
             return self, found
         from ocvc_transforms.formats.graphs.reader import graph_id_for
 

@@ -54,6 +54,23 @@ def test_the_result_and_the_notes_are_those_of_one_process(capsys):
     assert main(["verify", *inputs, "three"]) == 0
 
 
+@pytest.mark.parametrize("flags", [[], ["--graph-column", "g"]])
+def test_tables_of_edges_are_shared_out(flags, capsys):
+    Path("calls").mkdir()
+    for part in range(2):
+        rows = [f'{{"g": {n % 7}, "src": {n % 11}, "dst": {n + part}}}' for n in range(40)]
+        Path(f"calls/part-{part}.jsonl").write_text("\n".join([*rows, '{"cut']))
+    assert main(["run", "calls", *flags, "-o", "one", "--seed=1"]) == 0
+    shared = run("calls", *flags, "-o", "two", "--processes=2")
+    assert records("two") == records("one")
+    assert [len(records("two")[name]) for name in ("summaries", "rejected")] == [
+        7 if flags else 1,
+        2,
+    ]
+    assert shared.stderr == capsys.readouterr().err
+    assert main(["verify", "calls", "two"]) == 0
+
+
 def test_processes_that_are_spawned_as_on_macos_and_windows():
     script = (
         "import multiprocessing; from ocvc_transforms.cli import main, processes;"

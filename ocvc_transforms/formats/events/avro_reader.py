@@ -1,5 +1,6 @@
-"""Events from Avro files of any writer schema."""
+"""Events, or any rows, from Avro files of any writer schema."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,10 +8,13 @@ import pyarrow as pa
 
 from ocvc_transforms.formats.avro import container
 from ocvc_transforms.formats.avro.reader import BlockDecoder, group_blocks
-from ocvc_transforms.formats.avro.types import branches_of, kind_of, record_schema
+from ocvc_transforms.formats.avro.types import branches_of, kind_of, record_schema, time_unit_of
 from ocvc_transforms.formats.events.columns import events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, Shape
+from ocvc_transforms.formats.events.values import column_of
 from ocvc_transforms.formats.storage.files import open_binary
+
+_TIME_UNITS = {10**6: "ms", 10**3: "us", 1: "ns"}
 
 
 def field_shapes(path: str) -> dict[str, Shape]:
@@ -31,6 +35,36 @@ def read_events(
             columns = decoder.by_column(blocks) if columnar else None
             columns = columns or decoder.by_record(blocks)
             yield events_from_columns(columns, fields, path, decoder.time_unit)
+
+
+def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
+    """Those of the named fields that the file has. Without names, all that hold single values."""
+    with open_binary(path) as file:
+        header = container.read_header(file, path)
+        schema = record_schema(header.schema, path)
+        units = {
+            field["name"]: time_unit_of(field["type"], path)
+            for field in schema["fields"]
+            if shape_of(field["type"]) in (Shape.VALUE, Shape.NULL)
+            and (names is None or field["name"] in names)
+        }
+        decoder = BlockDecoder(schema, {name: name for name in units}, path)
+        stored = container.read_blocks(file, path, header, 0, file.seek(0, os.SEEK_END))
+        # A sample needs the first block only.
+        for blocks in group_blocks(stored) if names else ([b] for b in stored if b.records):
+            columns = decoder.by_column(blocks) or decoder.by_record(blocks)
+            yield pa.table({name: _typed(columns[name], unit) for name, unit in units.items()})
+        if names is None:
+            yield pa.table(dict.fromkeys(units, pa.nulls(0)))
+
+
+def _typed(values: Any, time_unit: int | None) -> pa.Array:
+    column = column_of(values) if isinstance(values, list) else values
+    if time_unit is None or not pa.types.is_integer(column.type):
+        return column
+    if time_unit in _TIME_UNITS:
+        return column.cast(pa.timestamp(_TIME_UNITS[time_unit], "UTC"))
+    return column.cast(pa.int32(), safe=False).cast(pa.date32())
 
 
 def shape_of(schema: Any) -> Shape:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.names import named_ends
+from ocvc_transforms.formats.graphs.names import named_ends, plain
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage.paths import partition_values
 
@@ -39,6 +39,26 @@ def check_chosen(chosen: Mapping[str, str]) -> None:
                 f"--field takes OURS=THEIRS, and {ours!r} is not one of ours: "
                 + ", ".join(EVENT_FIELDS)
             )
+
+
+def may_list_edges(
+    shapes: Mapping[str, Shape], chosen: Mapping[str, str], options: GraphFileOptions
+) -> bool:
+    """Whether a file with these fields is a table of edges, if it is anything."""
+    ends = options.source_column, options.target_column
+    if all(end and plain(end) in map(plain, shapes) for end in ends):
+        return True
+    try:
+        ours = match_names(shapes, chosen)
+    except ValueError:
+        return False
+    if chosen or "vertex_id" in ours:
+        return False
+    like_events = (
+        ours.keys() & {"graph_id", "neighbors", "sequence"} or Shape.LIST in shapes.values()
+    )
+    is_stated = options.source_column or options.graph_column or options.arrival == "edges"
+    return bool(is_stated or named_ends(list(shapes)) or not like_events)
 
 
 def map_fields(
@@ -92,8 +112,8 @@ def resolve_fields(
             raise InputError(f"{path} has no field {theirs!r} for --field {ours}={theirs} {has}")
     if "vertex_id" not in names and named_ends(list(shapes)):
         raise InputError(
-            f"{path} seems to list edges {has}, and an edge list is read from CSV or text; "
-            "if these are events, add --field vertex_id=NAME"
+            f"{path} seems to list edges {has}, and --field is for events: drop it, "
+            "or if these are events, add --field vertex_id=NAME"
         )
     if "vertex_id" not in names:
         raise InputError(f"{path} has no field vertex_id {has}: add --field vertex_id=NAME")

@@ -1,39 +1,47 @@
-"""Events from JSON Lines: one object a line. A line that is no object is refused alone."""
+"""Events, or any rows, from JSON Lines. A line that is no object is refused alone."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.json
 
-from ocvc_transforms.engine.events import Reason
+from ocvc_transforms.engine.events import InvalidEvent, Reason
 from ocvc_transforms.engine.events.names import match_names
+from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events_from_columns
-from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape
+from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape, may_list_edges
+from ocvc_transforms.formats.events.values import column_of, is_single
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage import text
 
 _TABLE_BYTES = 16 << 20
+_SAMPLE_LINES = 500
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*(\{|$)")
+_HUGE_NUMBER = re.compile(rb"\d[eE]\+?\d{3}|\d{100}")
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
 
 def field_shapes(
-    path: str, chosen: Mapping[str, str], encoding: str | None, notify: text.Notify
+    path: str, chosen: Mapping[str, str], options: GraphFileOptions, notify: text.Notify
 ) -> dict[str, Shape] | None:
     """The keys of the first lines, and on until those that matter have come. None if blank."""
     wanted = {ours for ours in {"vertex_id", "neighbors", *chosen} if chosen.get(ours) != ""}
     shapes: dict[str, Shape] = {}
     first_problem = None
-    for block in text.read_blocks(path, encoding, notify, lenient=True):
+    for block in text.read_blocks(path, options.encoding, notify, lenient=True):
         for number, line in _lines(block):
             if not (shapes or first_problem) and _ARRAY_OF_OBJECTS.match(line):
                 raise InputError(f"{path} is {text.JSON_ARRAY}")
             try:
-                record = _parse(line)
+                record = parse_object(line)
             except ValueError as error:
                 first_problem = first_problem or f"line {number} {error}"
                 continue
@@ -47,6 +55,8 @@ def field_shapes(
             break
         if wanted <= names.keys():
             return shapes | dict.fromkeys(names.values(), Shape.NULL)
+        if len(shapes) > 1 and may_list_edges(shapes, chosen, options):
+            break
     if first_problem and not shapes:
         raise InputError(f"{path} is not JSON Lines, one object a line: {first_problem}")
     return shapes or None
@@ -74,6 +84,33 @@ def read_events(
         yield pa.concat_tables(held).combine_chunks()
 
 
+def read_rows(
+    path: str, names: list[str] | None, encoding: str | None, refuse: Callable[[InvalidEvent], None]
+) -> Iterator[pa.Table]:
+    """The values under the named keys. Without names, all single values of the first lines."""
+    for block in text.read_blocks(path, encoding, lenient=True):
+        lines = _lines(block)
+        if names and lines and (table := _named_columns(block, lines, names)) is not None:
+            yield table
+            continue
+        records = []
+        for number, line in lines:
+            try:
+                record = parse_object(line)
+                for name in names or ():
+                    if not is_single(value := record.get(name)):
+                        raise ValueError(f"has {brief(value)} as {name!r}: no id and no time")
+                records.append(record)
+            except ValueError as error:
+                message = f"{path}, line {number} {error}".encode(errors="backslashreplace")
+                refuse(InvalidEvent(Reason.UNDECODABLE, message.decode(), line))
+            if names is None and len(records) == _SAMPLE_LINES:
+                break
+        keys = names or {k: None for r in records for k, v in r.items() if is_single(v, k)}
+        if records:
+            yield pa.table({key: column_of([one.get(key) for one in records]) for key in keys})
+
+
 _Lines = list[tuple[int, bytes]]
 _NamesFor = Callable[[tuple[str, ...]], dict[str, str]]
 
@@ -81,31 +118,56 @@ _NamesFor = Callable[[tuple[str, ...]], dict[str, str]]
 def _by_column(
     block: text.TextBlock, lines: _Lines, fields: FieldMap, names_for: _NamesFor, path: str
 ) -> pa.Table | None:
-    """Arrow's parser, for a block whose lines all have the keys and types of its last one.
-
-    Left to infer types, it would turn ids that look like dates into times.
-    """
-    # Arrow's parser does not mind line ends, and crashes on a top-level null.
-    if not all(line.startswith(b"{") and line.endswith(b"}") for _, line in lines):
-        return None
+    """For a block whose lines all have the keys and types of its last one."""
     try:
-        sample = _parse(lines[-1][1])
+        sample = parse_object(lines[-1][1])
         names = names_for(tuple(sample))
         types = {key: _arrow_type(value) for key, value in sample.items()}
         if "weight" in names and types[names["weight"]] == pa.int64():
             types[names["weight"]] = pa.float64()
-        table = pyarrow.json.read_json(
-            pa.BufferReader(block.data),
-            pyarrow.json.ReadOptions(use_threads=False, block_size=len(block.data) + 1),
-            pyarrow.json.ParseOptions(pa.schema(types), unexpected_field_behavior="error"),
-        )
-        table.validate(full=True)
+        table = _parse_block(block, lines, types, other_keys="error")
     except (KeyError, ValueError):
         return None
-    if len(table) != len(lines) or "vertex_id" not in names:
+    if "vertex_id" not in names:
         return None
     columns = {ours: table[theirs].combine_chunks() for ours, theirs in names.items()}
     return events_from_columns(columns, fields, path, origin=_origin(lines, path))
+
+
+def _named_columns(block: text.TextBlock, lines: _Lines, names: list[str]) -> pa.Table | None:
+    """For a block whose lines all have, under these keys, the types of its last one."""
+    try:
+        sample = parse_object(lines[-1][1])
+        if not all(is_single(sample.get(name)) for name in names):
+            return None
+        block.data.decode()  # Arrow does not check the text that it skips.
+        types = {name: _arrow_type(sample.get(name)) for name in names}
+        return _parse_block(block, lines, types, other_keys="ignore")
+    except (KeyError, ValueError):
+        return None
+
+
+def _parse_block(
+    block: text.TextBlock, lines: _Lines, types: dict[str, pa.DataType], other_keys: str
+) -> pa.Table:
+    """Arrow's parser. ValueError wherever it might differ from Python's.
+
+    Left to infer types, it would turn ids that look like dates into times.
+    """
+    # It does not mind line ends, and crashes on a top-level null.
+    if not all(line.startswith(b"{") and line.endswith(b"}") for _, line in lines):
+        raise ValueError
+    table = pyarrow.json.read_json(
+        pa.BufferReader(block.data),
+        pyarrow.json.ReadOptions(use_threads=False, block_size=len(block.data) + 1),
+        pyarrow.json.ParseOptions(pa.schema(types), unexpected_field_behavior=other_keys),
+    )
+    table.validate(full=True)
+    floats = [column for column in table.columns if pa.types.is_floating(column.type)]
+    # A float this large may have been a whole number with more digits, or past the range.
+    if len(table) != len(lines) or any((pc.max(pc.abs(c)).as_py() or 0) >= 2**53 for c in floats):
+        raise ValueError
+    return table
 
 
 def _arrow_type(value: object) -> pa.DataType:
@@ -119,7 +181,7 @@ def _by_line(lines: _Lines, fields: FieldMap, names_for: _NamesFor, path: str) -
     refused: dict[int, Refusal] = {}
     for row, (number, line) in enumerate(lines):
         try:
-            record = _parse(line)
+            record = parse_object(line)
             for ours, theirs in names_for(tuple(record)).items():
                 columns[ours][row] = record[theirs]
         except ValueError as error:
@@ -136,15 +198,23 @@ def _lines(block: text.TextBlock) -> _Lines:
     return [(number, stripped) for number, line in numbered if (stripped := line.strip())]
 
 
-def _parse(line: bytes) -> dict[str, Any]:
+def parse_object(line: bytes) -> dict[str, Any]:
+    """One JSON object. A ValueError says what else the bytes are."""
     try:
-        record = json.loads(line.decode())
+        record = json.loads(
+            line.decode(), parse_float=_number if _HUGE_NUMBER.search(line) else None
+        )
     except UnicodeDecodeError:
         raise ValueError("is not UTF-8 (--encoding names another code page)") from None
     except json.JSONDecodeError as error:
         raise ValueError(f"is not JSON: {error.msg}, at column {error.colno}") from None
-    except (RecursionError, ValueError):
+    except (ArithmeticError, RecursionError, ValueError):
         raise ValueError("is nested too deeply, or has a number of thousands of digits") from None
     if not isinstance(record, dict):
         raise ValueError("is not a JSON object")
     return record
+
+
+def _number(spelled: str) -> float | Decimal:
+    """As a float, 1e400 would be infinite, which as a weight has a meaning of its own."""
+    return Decimal(spelled) if math.isinf(number := float(spelled)) else number

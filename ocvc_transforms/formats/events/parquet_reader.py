@@ -1,5 +1,6 @@
-"""Events from Parquet files."""
+"""Events, or any rows, from Parquet files."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,20 +27,38 @@ def field_shapes(path: str) -> dict[str, Shape]:
 
 def read_events(path: str, fields: FieldMap, start: int, stop: int) -> Iterator[pa.Table]:
     """The events in the row groups that begin in a range of bytes."""
+    for batch in _batches(path, sorted(set(fields.names.values())), start, stop):
+        columns = {ours: _plain(batch[theirs]) for ours, theirs in fields.names.items()}
+        time_unit = None
+        if (times := columns.get("event_time")) and pa.types.is_timestamp(times.type):
+            time_unit = _TIME_UNITS[times.type.unit]
+            columns["event_time"] = times.cast(pa.int64())
+        yield events_from_columns(columns, fields, path, time_unit)
+
+
+def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
+    """Those of the named columns that the file has. Without names, all that hold single values."""
     with _opened(path) as file:
-        wanted = sorted(set(fields.names.values()))
+        schema, is_empty = file.schema_arrow, not file.metadata.num_rows
+    if len(set(schema.names)) < len(schema):
+        raise InputError(f"{path} has two columns of one name")
+    flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
+    wanted = [name for name in flat if names is None or name in names]
+    if is_empty and names is None:
+        yield schema.empty_table().select(wanted)
+    for batch in _batches(path, wanted, 0, sys.maxsize):
+        yield pa.table({name: _plain(batch[name]) for name in wanted})
+
+
+def _batches(path: str, wanted: list[str], start: int, stop: int) -> Iterator[pa.RecordBatch]:
+    with _opened(path) as file:
         groups = _row_groups(file.metadata, start, stop, path)
         rows = min((_rows_at_once(file.metadata.row_group(n)) for n in groups), default=1)
         unread = sum(file.metadata.row_group(n).num_rows for n in groups)
         for batch in file.iter_batches(rows, groups, wanted, use_threads=False):
             unread -= batch.num_rows
-            columns = {ours: _plain(batch[theirs]) for ours, theirs in fields.names.items()}
-            time_unit = None
-            if (times := columns.get("event_time")) and pa.types.is_timestamp(times.type):
-                time_unit = _TIME_UNITS[times.type.unit]
-                columns["event_time"] = times.cast(pa.int64())
             if batch.num_rows:
-                yield events_from_columns(columns, fields, path, time_unit)
+                yield batch
         if unread:
             raise InputError(f"{path} is damaged: it does not hold as many rows as its footer says")
 

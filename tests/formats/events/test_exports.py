@@ -59,4 +59,4 @@ def test_numbering_never_hides_another_order(tmp_path):
 
 def test_a_table_of_edges_is_not_taken_for_events(tmp_path):
     with pytest.raises(InputError, match="seems to list edges"):
-        read(write_jsonl(tmp_path / "e.jsonl", [{"src": 1, "dst": 2}]))
+        read(write_jsonl(tmp_path / "e.jsonl", [{"src": 1, "dst": 2}]), fields={"weight": ""})

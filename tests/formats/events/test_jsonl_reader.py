@@ -176,3 +176,12 @@ def test_one_json_array_is_named_as_such(tmp_path, name, start):
     (tmp_path / name).write_text(start + '{"graph_id": "g", "vertex_id": "a"}\n]\n')
     with pytest.raises(InputError, match="one JSON array: save events one a line"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("number", ["1e400", "1.8E+308", "2" + "0" * 308, "2" + "0" * 308 + ".5"])
+def test_a_number_past_the_range_of_floats_is_no_infinite_weight(tmp_path, number):
+    line = '{"graph_id": "g", "vertex_id": "a", "weight": %s}'
+    (tmp_path / "e.jsonl").write_text("\n".join(line % one for one in (number, "Infinity", "1.5")))
+    refused, *others = read(tmp_path / "e.jsonl")
+    assert (refused.reason, refused.payload) == (Reason.INVALID_WEIGHT, (line % number).encode())
+    assert [event.weight for event in others] == [float("inf"), 1.5]
