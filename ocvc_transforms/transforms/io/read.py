@@ -1,4 +1,4 @@
-"""Transforms that read event files and graph files."""
+"""Transforms that read event files, tables of edges and graph files."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,10 @@ from typing import Any
 
 import apache_beam as beam
 import pyarrow as pa
+import pyarrow.compute as pc
 from apache_beam.metrics import Metrics
+from apache_beam.utils.timestamp import Timestamp
+from apache_beam.utils.windowed_value import WindowedValue
 
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats import inputs
@@ -18,10 +21,11 @@ from ocvc_transforms.transforms.workarounds.pruning import expand_if_used
 # Says how each file was read and what was dropped, at level INFO.
 LOGGER = logging.getLogger("ocvc.read")
 METRICS_NAMESPACE = "ocvc"
+TIMESTAMP = "timestamp"
 
 
 class ReadVertexEvents(beam.PTransform):
-    """Read Avro, JSON Lines and Parquet event files, and graph files, as ``VertexEvent`` elements.
+    """Read event files, tables of edges and graph files as ``VertexEvent`` elements.
 
     A record that is no event comes as an ``InvalidEvent``. Headers are checked when the pipeline
     is built, so a missing, truncated or foreign file raises ``InputError`` at once. ocvc's own
@@ -31,6 +35,8 @@ class ReadVertexEvents(beam.PTransform):
         patterns: A path, folder or glob on any Beam file system, or several.
         format: The files' format, where their contents and names do not tell.
         fields: Our field names to the files', such as ``{"vertex_id": "user"}``.
+        event_time: Give each element its event's time as its timestamp, as windows need.
+        separate_parts: Read each part file of a table of edges as a graph of its own.
         **graph_options: The fields of ``GraphFileOptions``, such as ``arrival="random"``.
 
     >>> import pathlib, tempfile
@@ -48,17 +54,24 @@ class ReadVertexEvents(beam.PTransform):
         *,
         format: str | None = None,
         fields: Mapping[str, str] | None = None,
+        event_time: bool = False,
+        separate_parts: bool = False,
         **graph_options: Any,
     ) -> None:
         super().__init__()
-        options = ReadOptions(format, dict(fields or {}), GraphFileOptions(**graph_options))
+        graph = GraphFileOptions(**graph_options)
+        options = ReadOptions(format, dict(fields or {}), graph, separate_parts)
         self._read = ReadEventTables(patterns, options)
+        self._event_time = event_time
 
     def default_label(self) -> str:
         return self._read.default_label().replace("ReadEventTables", "ReadVertexEvents", 1)
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
-        return expand_if_used(begin | "Tables" >> self._read, _Expand(), "Events")
+        tables = begin | "Tables" >> self._read
+        if self._event_time:
+            tables |= "Stamp" >> beam.ParDo(_StampWithEventTime())
+        return events_of(tables)
 
 
 class ReadEventTables(beam.PTransform):
@@ -73,7 +86,7 @@ class ReadEventTables(beam.PTransform):
     ) -> None:
         super().__init__()
         self._patterns = inputs.as_patterns(patterns)
-        self._options = options or ReadOptions()
+        self._options = (options or ReadOptions()).holding_vertices()
         self._share = share or Share()
         self.files: list[InputFile] = []
 
@@ -87,16 +100,31 @@ class ReadEventTables(beam.PTransform):
         share, self.files = self._share.deal(found, self._options)
         if share.index == 0:
             for note in inputs.describe_inputs(self.files):
-                LOGGER.info("%s", note)
+                _log(note)
         splits = begin | beam.Impulse() | "Split" >> beam.FlatMap(_splits, tuple(self.files))
         if len(self.files) > 1 or any(len(inputs.split_file(file)) > 1 for file in self.files):
             splits |= "Share out" >> beam.Reshuffle()
         return splits | "Read" >> beam.ParDo(_ReadSplit(self._options, share))
 
 
+def events_of(tables: beam.PCollection) -> beam.PCollection:
+    """The events in tables. They are built only if a step other than ocvc's own takes them."""
+    return expand_if_used(tables, _Expand(), "Events")
+
+
+def stamped(events: pa.Table, stamps: Any, window: Any) -> WindowedValue:
+    """A table as an element, with each row's Beam timestamp, in microseconds, in a last column."""
+    earliest = Timestamp(micros=pc.min(stamps).as_py())
+    return WindowedValue(events.append_column(TIMESTAMP, stamps), earliest, (window,))
+
+
 def _splits(_: bytes, files: tuple[InputFile, ...]) -> Iterator[Any]:
     for file in files:
         yield from inputs.split_file(file)
+
+
+def _log(note: str) -> None:
+    LOGGER.info("%s", note)
 
 
 class _ReadSplit(beam.DoFn):
@@ -107,12 +135,30 @@ class _ReadSplit(beam.DoFn):
         self._bytes = Metrics.counter(METRICS_NAMESPACE, "bytes_read")
 
     def process(self, split: Any) -> Iterator[pa.Table]:
-        for table in inputs.read_split(split, self._options, lambda note: LOGGER.info("%s", note)):
+        # Every share reads a table of many graphs, and one account of that is enough.
+        is_told = self._share.index == 0 or not self._options.graph.graph_column
+        for table in inputs.read_split(split, self._options, _log if is_told else None):
             self._events.inc(len(table))
             yield self._share.rows_of(table)
         self._bytes.inc(split.stop - split.start)
 
 
+class _StampWithEventTime(beam.DoFn):
+    def process(
+        self,
+        table: pa.Table,
+        own: Any = beam.DoFn.TimestampParam,
+        window: Any = beam.DoFn.WindowParam,
+    ) -> Iterator[Any]:
+        if len(table):
+            yield stamped(table, table["event_time"].cast(pa.int64()).fill_null(own.micros), window)
+
+
 class _Expand(beam.DoFn):
-    def process(self, table: pa.Table) -> Iterator[Any]:
-        yield from table_to_events(table)
+    def process(self, table: pa.Table, window: Any = beam.DoFn.WindowParam) -> Iterator[Any]:
+        events = table_to_events(table)
+        if TIMESTAMP not in table.column_names:
+            yield from events
+            return
+        for event, micros in zip(events, table[TIMESTAMP].to_pylist(), strict=True):
+            yield WindowedValue(event, Timestamp(micros=micros), (window,))
