@@ -52,6 +52,7 @@ from ocvc_transforms.formats.results.reader import read_output as read_output
 from ocvc_transforms.transforms.algorithms import Greedy as Greedy
 from ocvc_transforms.transforms.algorithms import GreedyAllocation as GreedyAllocation
 from ocvc_transforms.transforms.algorithms import PrimalDual as PrimalDual
+from ocvc_transforms.transforms.io.edges import EventsFromEdges as EventsFromEdges
 from ocvc_transforms.transforms.io.messages import DecodeVertexEvents as DecodeVertexEvents
 from ocvc_transforms.transforms.io.messages import EncodeRecords as EncodeRecords
 from ocvc_transforms.transforms.io.read import ReadVertexEvents as ReadVertexEvents
