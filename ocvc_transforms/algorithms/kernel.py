@@ -23,6 +23,7 @@ MATCHING_RULES: dict[str, type[Rule]] = {
     "paper": PrimalDual,
     "boosted": Boosted,
     "balanced": Balanced,
+    "integral": Ranking,
 }
 
 ALGORITHMS = ("primal-dual", "greedy-allocation", "greedy")

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 from ocvc_transforms.algorithms.allocation import resolve_allocation
 from ocvc_transforms.algorithms.kernel import LEFT, MATCHINGS, NO_SIDE, RIGHT, Kernel
 from ocvc_transforms.analysis.optimum import fractional_optimum
-from ocvc_transforms.native.columns import Ints
+from ocvc_transforms.native.columns import Ints, Octets
 from tests.algorithms.reference import bent
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)
@@ -29,8 +30,9 @@ WEIGHTS = [
 ]
 # So that 0, infinity and 12 orders of magnitude meet in every run, whatever Hypothesis favours.
 each_regime = pytest.mark.parametrize("weights", [None, EXTREMES], ids=["mixed", "extreme"])
+FRACTIONAL = [matching for matching in MATCHINGS if matching != "integral"]
 VARIANTS = [("greedy", "paper"), ("greedy-allocation", "paper")]
-VARIANTS += [("primal-dual", matching) for matching in MATCHINGS]
+VARIANTS += [("primal-dual", matching) for matching in FRACTIONAL]
 BENT = resolve_allocation(bent)
 
 
@@ -39,6 +41,12 @@ class Arrival(NamedTuple):
     neighbors: list
     side: int = NO_SIDE
     departures: tuple = ()  # Vertices that leave just before this one arrives.
+    name: str | None = None  # What its rank is drawn from, if not its number.
+
+
+class LateEdge(NamedTuple):
+    vertex: int
+    neighbor: int
 
 
 @st.composite
@@ -69,6 +77,27 @@ def graphs(draw, allocation="general", bipartite=False, weights=None):
     return arrivals
 
 
+@st.composite
+def with_late_edges(draw, weights=None, bipartite=None):
+    """Arrivals and departures, and among them edges between live vertices, repeats included."""
+    bipartite = draw(st.booleans()) if bipartite is None else bipartite
+    arrivals, rng = draw(graphs(bipartite=bipartite, weights=weights)), Random(draw(st.integers()))
+    kept, most = rng.choice([0, 0.3, 1]), rng.choice([1, 3, 8])
+    steps, live = [], []
+    for vertex, arrival in enumerate(arrivals):
+        live = [other for other in [*live, vertex] if other not in arrival.departures]
+        steps.append(
+            arrival._replace(neighbors=[u for u in arrival.neighbors if rng.random() < kept])
+        )
+        for _ in range(rng.randint(0, most) if len(live) > 1 else 0):
+            u, v = rng.sample(live, 2)
+            if min(arrivals[u].weight, arrivals[v].weight) < math.inf and (
+                not bipartite or arrivals[u].side != arrivals[v].side
+            ):
+                steps.append(LateEdge(u, v))
+    return steps
+
+
 def items(column, dtype=np.int32):
     return np.frombuffer(column.to_bytes(), dtype).tolist()
 
@@ -82,9 +111,11 @@ def rows(kernel):
 class Run:
     """Reuses slots as the engine does. The ledger is built from each arrival's report alone."""
 
-    def __init__(self, algorithm="primal-dual", allocation="general", matching="paper", t=0.5):
+    def __init__(
+        self, algorithm="primal-dual", allocation="general", matching="paper", t=0.5, **more
+    ):
         self.allocation = BENT if allocation == "bent" else resolve_allocation(allocation)
-        self.kernel = Kernel(algorithm, self.allocation, matching, t)
+        self.kernel = Kernel(algorithm, self.allocation, matching, t, **more)
         self.vertex_in, self.slot_of, self.free_slots = [], {}, []
         self.weights, self.potentials, self.edges = [], [], []
         self.cover, self.amounts, self.loads = set(), {}, defaultdict(float)
@@ -101,13 +132,32 @@ class Run:
         slot = self.slot_of[vertex] = self.free_slots.pop()
         self.vertex_in[slot] = vertex
         slots = np.array([self.slot_of[other] for other in arrival.neighbors], np.int32)
+        name = str(vertex if arrival.name is None else arrival.name).encode()
+        kernel.set_rank(slot, Octets(name), 0, len(name))
         kernel.arrive(slot, arrival.weight, arrival.side, Ints(slots.tobytes()))
 
         self.weights.append(arrival.weight)
         self.edges += [(other, vertex) for other in arrival.neighbors]
         self.potentials.append(1 - kernel.level)
+        return self._read_report(vertex, arrival.neighbors, may_repeat=False)
+
+    def connect(self, vertex, neighbor):
+        before = self.potentials[vertex]
+        self.kernel.connect(self.slot_of[vertex], self.slot_of[neighbor])
+        self.edges.append((neighbor, vertex))
+        self.potentials[vertex] = items(self.kernel.potential, np.float64)[self.slot_of[vertex]]
+        assert self.potentials[vertex] in (before, max(before, 1 - self.kernel.level))
+        self._read_report(vertex, [neighbor], may_repeat=True)
+        assert self.potentials[neighbor] == self.kernel.level
+        return self
+
+    def step(self, step):
+        return self.connect(*step) if isinstance(step, LateEdge) else self.arrive(step)
+
+    def _read_report(self, vertex, neighbors, may_repeat):
+        kernel = self.kernel
         for other in self._vertices(kernel.raised):
-            assert other in arrival.neighbors
+            assert other in neighbors
             assert self.potentials[other] < kernel.level
             self.potentials[other] = kernel.level
         for member in self._vertices(kernel.joined):
@@ -115,17 +165,17 @@ class Run:
             self.cover.add(member)
         amounts = items(kernel.amounts, np.float64)
         for other, amount in zip(self._vertices(kernel.matched), amounts, strict=True):
-            assert other in arrival.neighbors
-            assert (other, vertex) not in self.amounts
+            assert other in neighbors
+            assert may_repeat or (other, vertex) not in self.amounts
             assert 0 < amount < math.inf
-            self.amounts[other, vertex] = amount
+            self.amounts[other, vertex] = self.amounts.get((other, vertex), 0) + amount
             self.loads[other] += amount
             self.loads[vertex] += amount
         return self
 
-    def play(self, arrivals):
-        for arrival in arrivals:
-            self.arrive(arrival)
+    def play(self, steps):
+        for step in steps:
+            self.step(step)
         return self
 
     def _vertices(self, column):

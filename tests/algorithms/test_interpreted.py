@@ -13,7 +13,9 @@ from ocvc_transforms.algorithms import kernel
 SCRIPT = """
 import dataclasses, itertools, math, pickle, random, sys
 from ocvc_transforms.algorithms import kernel
+from ocvc_transforms.algorithms.allocation import resolve_allocation
 from ocvc_transforms.engine.arrays.solve import solve_arrays
+from ocvc_transforms.native.columns import Ints
 
 rng = random.Random(0)
 results = []
@@ -31,11 +33,23 @@ for choices in [1], [0.3, 1, 7], [0, 5e-324, 1e-20, 1e-6, 1, 1e6, 1e20, 1e290, m
             for v in range(150)
         ]
         arrays = [0, *itertools.accumulate(map(len, lists))], sum(lists, []), weights, sides
-        variants = [{"matching": m, "allocation": allocation} for m in kernel.MATCHINGS]
+        variants = [{"matching": m, "allocation": allocation} for m in kernel.MATCHINGS[:3]]
+        variants += [{"cover": c, "allocation": allocation} for c in kernel.COVERS[1:]]
+        if sides and choices == [1]:
+            variants.append({"matching": "integral", "allocation": allocation})
         for options in [{"algorithm": "greedy"}, *variants]:
             solution = solve_arrays(*arrays, seed=1, **options)
             results.append([getattr(item, "tolist", lambda: item)()
                             for item in dataclasses.astuple(solution)])
+    for cover, matching in [("paper", "boosted"), *((c, "paper") for c in kernel.COVERS)]:
+        late = kernel.Kernel("primal-dual", resolve_allocation("general"), matching, 0.5, cover)
+        late.resize(150)
+        for v in range(150):
+            late.arrive(v, weights[v], kernel.NO_SIDE, Ints())
+            for u in rng.sample(range(v), min(v, 3)):
+                if min(weights[u], weights[v]) < math.inf:
+                    late.connect(*rng.sample([u, v], 2))
+        results.append([late.totals(), *(column.to_bytes() for column in late.columns())])
 pickle.dump((kernel.__file__, results), sys.stdout.buffer)
 """
 

@@ -2,17 +2,19 @@ import itertools
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ocvc_transforms.algorithms.kernel import LEFT, MATCHINGS, RIGHT
+from ocvc_transforms.algorithms.kernel import LEFT, RIGHT
 from ocvc_transforms.engine.arrays.solve import solve_arrays
 from ocvc_transforms.errors import OptionError
 from tests.algorithms import reference
 from tests.algorithms.driver import (
+    FRACTIONAL,
     ORDINARY,
     VARIANTS,
     Arrival,
+    LateEdge,
     Run,
     alternating,
     at_most,
@@ -23,6 +25,7 @@ from tests.algorithms.driver import (
     rows,
     seeded,
     triangular,
+    with_late_edges,
 )
 
 each_allocation = pytest.mark.parametrize("name", reference.FUNCTIONS)
@@ -149,12 +152,12 @@ def test_rounding_covers_for_every_threshold_and_loses_nothing_on_average(name, 
 
 
 @seeded
-@given(graphs())
+@given(graphs() | with_late_edges(bipartite=False))
 def test_the_cover_is_the_same_whatever_is_matched(arrivals):
     plain = Run("greedy-allocation").play(arrivals)
     assert not plain.amounts
     assert plain.kernel.matching_value == 0
-    for matching in MATCHINGS:
+    for matching in FRACTIONAL:
         run = Run(matching=matching).play(arrivals)
         assert (run.potentials, run.cover) == (plain.potentials, plain.cover)
     assert plain.cover == Run("greedy").play(arrivals).cover
@@ -162,24 +165,38 @@ def test_the_cover_is_the_same_whatever_is_matched(arrivals):
 
 @pytest.mark.parametrize(("algorithm", "matching"), VARIANTS)
 @seeded
-@given(st.booleans().flatmap(lambda bipartite: graphs(bipartite=bipartite)))
+@given(st.booleans().flatmap(lambda bipartite: graphs(bipartite=bipartite)) | with_late_edges())
 def test_changed_rows_and_totals_are_all_the_state_there_is(algorithm, matching, arrivals):
     steady, restarted = (Run(algorithm, matching=matching) for _ in range(2))
     saved = {}
     for arrival in arrivals:
-        kernel = steady.arrive(arrival).kernel
+        kernel = steady.step(arrival).kernel
+        vertex = arrival.vertex if isinstance(arrival, LateEdge) else len(steady.weights) - 1
         now = rows(kernel)
-        for slot in [*items(kernel.changed), steady.slot_of[len(steady.weights) - 1]]:
+        for slot in [*items(kernel.changed), steady.slot_of[vertex]]:
             saved[slot] = now[slot]
         assert saved == dict(enumerate(now))
 
-        old, new = restarted.arrive(arrival).kernel, Run(algorithm, matching=matching).kernel
+        old, new = restarted.step(arrival).kernel, Run(algorithm, matching=matching).kernel
         new.resize(len(now))
         new.restore_totals(old.totals())
         for source, target in zip(old.columns(), new.columns(), strict=True):
             target.store[: source.size * source.width] = source.to_bytes()
         restarted.kernel = new
         assert (rows(new), new.totals()) == (now, kernel.totals())
+        assert (new.guarantee(), new.lower_bound()) == (kernel.guarantee(), kernel.lower_bound())
+
+
+@pytest.mark.parametrize(("algorithm", "matching"), VARIANTS)
+@settings(seeded, max_examples=10)
+@given(with_late_edges(), with_late_edges())
+def test_a_reset_kernel_is_a_new_one(algorithm, matching, earlier, steps):
+    fresh, reused = (Run(algorithm, matching=matching, t=0.3) for _ in range(2))
+    reused.kernel = Run(algorithm, matching=matching).play(earlier).kernel
+    reused.kernel.reset(0.3)
+    assert reused.kernel.totals() == (0, 0, 0, 0, 0)
+    kernels = [run.play(steps).kernel for run in (fresh, reused)]
+    assert len({(tuple(rows(kernel)), kernel.totals()) for kernel in kernels}) == 1
 
 
 @pytest.mark.parametrize("heavy", [1e12, 1e20, 1e290, math.inf])

@@ -5,7 +5,9 @@ import pytest
 from scipy.sparse import csr_array
 
 from ocvc_transforms.algorithms.allocation import resolve_allocation
+from ocvc_transforms.algorithms.kernel import NO_SIDE, Kernel
 from ocvc_transforms.engine.arrays.solve import solve_arrays
+from ocvc_transforms.native.columns import Ints
 from tests.shared_data import real_graph
 
 BIPARTITE = {"out.moreno_crime", "out.opsahl-collaboration"}
@@ -65,3 +67,46 @@ def test_the_ceiling_of_boosting_is_below_greedy(name, optimum, share):
     assert ceiling / optimum == pytest.approx(share, abs=5e-4)
     greedy = solve_arrays(*arrays, algorithm="greedy")
     assert boosted.matching_value <= ceiling < greedy.matching_value
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum", "cover", "matching", "integral_cover"),
+    [
+        ("out.opsahl-ucsocial", 746.5, 1.235, 0.661, 1.350),
+        ("soc-sign-bitcoinotc.csv", 1520.5, 1.290, 0.696, 1.365),
+    ],
+)
+def test_an_edge_at_a_time(name, optimum, cover, matching, integral_cover):
+    lines = [line for line in real_graph(name).read_text().splitlines() if line[0].isdigit()]
+    rows = sorted((line.replace(",", " ").split() for line in lines), key=lambda row: float(row[3]))
+    kernel, present = Kernel("primal-dual", resolve_allocation("general"), "paper", 0.5), set()
+    kernel.resize(7000)
+    for source, target in ((int(row[0]), int(row[1])) for row in rows if row[0] != row[1]):
+        if source in present and target in present:
+            kernel.connect(source, target)
+            continue
+        newcomer, other = (target, source) if source in present else (source, target)
+        if other not in present:
+            kernel.arrive(other, 1, NO_SIDE, Ints())
+        kernel.arrive(newcomer, 1, NO_SIDE, Ints(np.int32(other).tobytes()))
+        present |= {source, target}
+    assert 1 <= kernel.cover_cost / optimum <= cover + 0.02
+    assert 1 <= kernel.integral_cover_cost / optimum <= integral_cover + 0.02
+    assert matching - 0.02 <= kernel.matching_value / optimum <= kernel.lower_bound() / optimum <= 1
+
+
+def test_ranking_beats_greedy_with_each_student_on_both_sides():
+    indptr, indices, *_ = load("socfb-Caltech36.mtx", left_first=False)
+    students = len(indptr) - 1
+    friends = csr_array((np.ones(len(indices)), indices, indptr), (students, students))
+    friends = (friends + friends.T).tocsr()
+    arrays = (
+        np.r_[[0] * students, friends.indptr],
+        friends.indices,
+        None,
+        np.repeat([0, 1], students),
+    )
+    options = {"allocation": "one-sided", "matching": "integral"}
+    ranked = np.mean([solve_arrays(*arrays, seed=s, **options).matching_value for s in range(50)])
+    assert ranked / 767 == pytest.approx(0.863, abs=0.01)
+    assert solve_arrays(*arrays, algorithm="greedy").matching_value < ranked

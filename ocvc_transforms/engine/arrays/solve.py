@@ -2,21 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.kernel import MAX_FINITE_WEIGHT, Kernel
-from ocvc_transforms.algorithms.ledger import LEFT, NO_SIDE, RIGHT
-from ocvc_transforms.algorithms.rounding import draw_threshold
+from ocvc_transforms.algorithms.kernel import Kernel
+from ocvc_transforms.algorithms.rounding import draw_rank_key, draw_threshold
+from ocvc_transforms.engine.arrays.inputs import adjacency_columns, side_column, view, weight_column
 from ocvc_transforms.engine.arrays.sweep import Sweep
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
-
-MAX_VERTICES = 2**31 - 2
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.native.columns import Ints, Longs, Octets
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +60,7 @@ def solve_arrays(
     matching: str = "paper",
     seed: int | None = None,
     threshold: float | None = None,
+    cover: str = "paper",
 ) -> ArraySolution:
     """Run an online algorithm on a graph whose vertices 0, 1, 2, ... arrive in that order.
 
@@ -78,8 +77,10 @@ def solve_arrays(
         algorithm: ``"primal-dual"``, ``"greedy-allocation"`` or ``"greedy"``.
         allocation: As for ``PrimalDual``.
         matching: As for ``PrimalDual``.
-        seed: Draws the rounding threshold, as for a graph with the id ``"graph"``.
+        seed: Draws the rounding threshold and the ranks, as for a graph with the id ``"graph"``
+            whose vertices have the ids ``"0"``, ``"1"`` and so on.
         threshold: The rounding threshold itself. Without either, one is drawn at random.
+        cover: As for ``PrimalDual``.
 
     Raises:
         InputError: The arrays do not describe such a graph, or an edge cannot be applied.
@@ -94,106 +95,56 @@ def solve_arrays(
         Wang and Wong, "Online Vertex Cover and Matching: Beating the Greedy Algorithm".
     """
     function, seed = resolve_allocation(allocation), int(seed) if isinstance(seed, bool) else seed
-    options = Options(algorithm, function, matching, seed, threshold).with_seed()
-    threshold = options.threshold or draw_threshold(options.seed or 0, b"graph")
-    kernel = Kernel(algorithm, function, matching, threshold)
+    options = Options(algorithm, function, matching, seed, threshold, cover=cover)
     if function.one_sided and sides is None:
         raise OptionError("a one-sided allocation needs sides")
-    starts, listed = _adjacency(indptr, indices)
-    weight_column = _weights(weights, starts.size - 1)
-    sweep = Sweep(starts, listed, weight_column, _sides(sides, starts.size - 1))
-    has_infinity = bool(np.isinf(_view(weight_column, np.float64)).any())
-    sweep.run(kernel, has_infinity or sides is not None, function.one_sided)
-    return ArraySolution(
-        levels=_view(sweep.levels, np.float64),
-        potentials=_view(kernel.potential, np.float64),
-        cover=_view(kernel.covered, np.bool_),
-        loads=_view(kernel.load, np.float64),
-        matched_newcomers=_view(sweep.matched_newcomers, np.int32),
-        matched_neighbors=_view(sweep.matched_neighbors, np.int32),
-        amounts=_view(sweep.amounts, np.float64),
+    starts, listed = adjacency_columns(indptr, indices)
+    solution, _ = solve_columns(options, "graph", starts, listed, weights, sides)
+    return solution
+
+
+def solve_columns(
+    options: Options,
+    graph_id: str,
+    starts: Longs,
+    listed: Ints,
+    weights: ArrayLike | None,
+    sides: ArrayLike | None,
+    ids: pa.Array | None = None,
+) -> tuple[ArraySolution, int]:
+    """The solution for lists that are known to be sound, and the number of edges.
+
+    Only ranks read ``ids``. By default they are the vertices' numbers.
+    """
+    kernel, vertices = _kernel(options.with_seed(), graph_id.encode()), starts.size - 1
+    weighed = weight_column(weights, vertices, kernel.ranked)
+    sweep = Sweep(starts, listed, weighed, side_column(sides, vertices))
+    if kernel.ranked and vertices:
+        named = (pa.array(np.arange(vertices)) if ids is None else ids).cast(pa.large_string())
+        _, offsets, text = named.buffers()
+        sweep.name_vertices(Longs(offsets[8 * named.offset :]), Octets(text))
+    has_infinity = bool(np.isinf(view(weighed, np.float64)).any())
+    sweep.run(kernel, has_infinity or sides is not None, options.function.one_sided)
+    solution = ArraySolution(
+        levels=view(sweep.levels, np.float64),
+        potentials=view(kernel.potential, np.float64),
+        cover=view(kernel.covered, np.bool_),
+        loads=view(kernel.load, np.float64),
+        matched_newcomers=view(sweep.matched_newcomers, np.int32),
+        matched_neighbors=view(sweep.matched_neighbors, np.int32),
+        amounts=view(sweep.amounts, np.float64),
         cover_cost=kernel.cover_cost,
         integral_cover_cost=kernel.integral_cover_cost,
         matching_value=kernel.matching_value,
         lower_bound=kernel.lower_bound(),
         guarantee=kernel.guarantee(),
-        threshold=None if sides is None or algorithm == "greedy" else kernel.threshold,
+        threshold=None if sides is None or kernel.greedy else kernel.threshold,
     )
+    return solution, sweep.edges
 
 
-def _adjacency(indptr: ArrayLike, indices: ArrayLike) -> tuple[Longs, Ints]:
-    """The compiled loop checks no index, so it gets private copies, checked once copied."""
-    starts = Longs(_raw(_vector("indptr", indptr, "iu", "integers"), np.int64))
-    ends, vertices = _view(starts, np.int64), starts.size - 1
-    given = _vector("indices", indices, "iu", "integers")
-    if vertices < 0 or ends[0] != 0 or ends[-1] != len(given) or (ends[1:] < ends[:-1]).any():
-        raise InputError(f"indptr must run from 0 to len(indices) = {len(given)} and never fall")
-    if vertices > MAX_VERTICES:
-        raise InputError(f"a graph can have at most {MAX_VERTICES} vertices, not {vertices}")
-    if given.dtype != np.int32:
-        _check_range(given, vertices)  # Before narrowing wraps a large number round.
-    listed = Ints(_raw(given, np.int32))
-    _check_range(_view(listed, np.int32), vertices)
-    return starts, listed
-
-
-def _check_range(indices: NDArray[Any], vertices: int) -> None:
-    if len(indices) and (indices.min() < 0 or indices.max() >= vertices):
-        at = np.flatnonzero((indices < 0) | (indices >= vertices))[0]
-        raise InputError(f"indices[{at}] is {indices[at]}, but there are {vertices} vertices")
-
-
-def _weights(weights: ArrayLike | None, vertices: int) -> Floats:
-    if weights is None:
-        return Floats(_raw(np.ones(vertices), np.float64))
-    column = Floats(_raw(_vector("weights", weights, "biuf", "numbers", vertices), np.float64))
-    values = _view(column, np.float64)
-    wrong = np.flatnonzero(~((values >= 0) & (values <= MAX_FINITE_WEIGHT) | (values == np.inf)))
-    if len(wrong):
-        raise InputError(
-            f"weights[{wrong[0]}] is {values[wrong[0]]}, but a weight must be"
-            f" from 0 to {MAX_FINITE_WEIGHT:g}, or infinity"
-        )
-    return column
-
-
-def _sides(sides: ArrayLike | None, vertices: int) -> Octets:
-    if sides is None:
-        return Octets(bytes([NO_SIDE]) * vertices)
-    given = _vector("sides", sides, "biuUO", "0 and 1, or 'LEFT' and 'RIGHT'", vertices)
-    if given.dtype.kind in "UO":
-        names = np.char.upper(given.astype(str))
-        left, right = np.isin(names, ["0", "LEFT"]), np.isin(names, ["1", "RIGHT"])
-    else:
-        left, right = given == 0, given == 1
-    wrong = np.flatnonzero(~(left | right))
-    if len(wrong):
-        raise InputError(
-            f"sides[{wrong[0]}] is {given[wrong[0]]}, but sides must be 0 and 1,"
-            " or 'LEFT' and 'RIGHT'"
-        )
-    return Octets(_raw(np.where(left, LEFT, RIGHT), np.uint8))
-
-
-def _vector(
-    name: str, values: ArrayLike, kinds: str, wanted: str, length: int | None = None
-) -> NDArray[Any]:
-    try:
-        vector = np.asarray(values)
-    except ValueError as error:
-        raise InputError(f"{name} must be a flat array of {wanted}") from error
-    if vector.ndim != 1 or (len(vector) and vector.dtype.kind not in kinds):
-        raise InputError(
-            f"{name} must be a flat array of {wanted}, not {vector.dtype} of shape {vector.shape}"
-        )
-    if length is not None and len(vector) != length:
-        raise InputError(f"{name} has {len(vector)} items, but there are {length} vertices")
-    return vector
-
-
-def _raw(vector: NDArray[Any], dtype: type) -> memoryview:
-    return np.ascontiguousarray(vector, dtype).data
-
-
-def _view(column: Column, dtype: type) -> NDArray[Any]:
-    return np.frombuffer(column.store, dtype, column.size)
+def _kernel(options: Options, graph_id: bytes) -> Kernel:
+    threshold = options.threshold or draw_threshold(options.seed or 0, graph_id)
+    rank_key = draw_rank_key(options.seed, threshold, graph_id)
+    rules = options.algorithm, options.function, options.matching
+    return Kernel(*rules, threshold, options.cover, rank_key)

@@ -10,11 +10,12 @@ cdef int NO_SIDE, LEFT
 
 @cython.final
 cdef class Sweep:
-    cdef Longs starts, awaited_ends
+    cdef Longs starts, awaited_ends, id_starts
     cdef Ints listed, row, neighbors, awaiting
     cdef Floats weights
-    cdef Octets sides
+    cdef Octets sides, id_text
     cdef int32_t vertices
+    cdef readonly int64_t edges
     cdef readonly Floats levels, amounts
     cdef readonly Ints matched_newcomers, matched_neighbors
 

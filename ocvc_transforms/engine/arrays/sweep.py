@@ -1,4 +1,4 @@
-"""Feeds a whole graph in CSR form to a kernel. ``solve.py`` checks the arrays first."""
+"""Feeds a whole graph in CSR form to a kernel. ``inputs.py`` checks the arrays first."""
 
 import numpy as np
 
@@ -20,9 +20,15 @@ class Sweep:
         self.vertices = weights.size
         self.row, self.neighbors = Ints(), Ints()
         self.awaited_ends, self.awaiting = Longs(), Ints()
+        self.id_starts, self.id_text = Longs(), Octets()
 
+        self.edges = 0
         self.levels = Floats(bytes(8 * self.vertices))
         self.matched_newcomers, self.matched_neighbors, self.amounts = Ints(), Ints(), Floats()
+
+    def name_vertices(self, starts: Longs, text: Octets) -> None:
+        """The ids that a ranked kernel needs, laid out as the lists are."""
+        self.id_starts, self.id_text = starts, text
 
     def run(self, kernel: Kernel, check_edges: bool, one_sided: bool) -> None:
         self._transpose_forward_edges()
@@ -33,6 +39,10 @@ class Sweep:
                 self._prefetch(kernel, vertex)
             if check_edges:
                 self._check_edges(vertex, one_sided)
+            if kernel.ranked:
+                start = self.id_starts.at[vertex]
+                kernel.set_rank(vertex, self.id_text, start, self.id_starts.at[vertex + 1] - start)
+            self.edges += self.neighbors.size
             kernel.arrive(vertex, self.weights.at[vertex], self.sides.at[vertex], self.neighbors)
             self.levels.at[vertex] = kernel.level
             for i in range(kernel.matched.size):
