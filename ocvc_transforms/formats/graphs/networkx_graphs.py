@@ -1,21 +1,31 @@
 """NetworkX graphs to events, and results back in the graph's own nodes."""
 
-from collections.abc import Hashable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.engine.events import MAX_ID_BYTES, VertexEvent
-from ocvc_transforms.engine.events.tables import event_table, table_to_events
+from ocvc_transforms.engine.arrays.inputs import view
+from ocvc_transforms.engine.arrays.solve import ArraySolution, solve_columns
+from ocvc_transforms.engine.events import MAX_ID_BYTES, MIN_POSITIVE_WEIGHT, VertexEvent
+from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.engine.online import solve
+from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.records import Summary
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.graph import Graph, arrivals, two_colouring
-from ocvc_transforms.formats.graphs.source import Floats, Mask, shown
-from ocvc_transforms.formats.graphs.values import sides_from
+from ocvc_transforms.formats.graphs.adjacency import neighbor_lists
+from ocvc_transforms.formats.graphs.graph import Graph, arrival_order, arrivals, two_colouring
+from ocvc_transforms.formats.graphs.networkx_nodes import (
+    attribute_values,
+    node_sides,
+    node_weights,
+    vertex_ids,
+)
+from ocvc_transforms.formats.graphs.source import Ints, shown
 from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.native import columns
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -58,7 +68,8 @@ def events_from_networkx(
     >>> [(event.vertex_id, event.neighbors) for event in events]
     [('a', []), ('1 (int)', ['a']), ('1', ['1 (int)'])]
     """
-    table, _ = _event_table(graph, graph_id, weight, side, arrival, arrival_seed)
+    _check_options(graph_id, arrival, arrival_seed)
+    table = _Arrivals(graph, weight, side, arrival, arrival_seed).events(graph_id)
     return [event for event in table_to_events(table) if isinstance(event, VertexEvent)]
 
 
@@ -91,121 +102,147 @@ def solve_networkx(
         arrival = "left-first"
     for name in {"order", "first_sequence"} & options.keys():
         raise OptionError(f"{name} is for streams of events; pass arrival to order a graph's nodes")
-    table, nodes = _event_table(graph, graph_id, weight, side, arrival, arrival_seed)
-    if not nodes:
-        table = event_table(graph_id=[graph_id], vertex_id=[""], sequence=[0], kind=["CLOSE"])
-    outputs = solve([table], **options)
-    for refusal in outputs.rejected[:1]:
-        ends = [shown(nodes[end]) for end in (refusal.vertex_id, refusal.neighbor_id) if end]
-        raise InputError(
-            f"{'node' if len(ends) < 2 else 'edge'} {'-'.join(ends)}: {refusal.message}"
-        )
-    matching = {}
-    for edge in outputs.matching:
-        earlier, later = nodes[edge.neighbor_id], nodes[edge.vertex_id]
-        matching[(earlier, later) if graph.has_edge(earlier, later) else (later, earlier)] = (
-            edge.amount
-        )
+    _check_options(graph_id, arrival, arrival_seed)
+    revealed = _Arrivals(graph, weight, side, arrival, arrival_seed)
+    solved, edges = revealed.solve(graph_id, Options(**options))
+    nodes = np.fromiter(revealed.nodes, object, len(revealed.nodes))
+    pairs: Iterable[tuple[Any, Any]] = zip(
+        nodes[solved.matched_neighbors].tolist(),
+        nodes[solved.matched_newcomers].tolist(),
+        strict=True,
+    )
+    if graph.is_directed():
+        pairs = ((u, v) if graph.has_edge(u, v) else (v, u) for u, v in pairs)
     return Solution(
-        cover={nodes[vertex.vertex_id] for vertex in outputs.cover},
-        potentials={nodes[vertex.vertex_id]: vertex.potential for vertex in outputs.potentials},
-        matching=matching,
-        summary=outputs.summaries[0],
+        cover=set(nodes[solved.cover].tolist()),
+        potentials=dict(zip(revealed.nodes, solved.potentials.tolist(), strict=True)),
+        matching=dict(zip(pairs, solved.amounts.tolist(), strict=True)),
+        summary=_summary(graph_id, solved, edges),
     )
 
 
-def _event_table(
-    graph: "nx.Graph[Any]",
-    graph_id: str,
-    weight: str | None,
-    side: str | None,
-    arrival: str | Iterable[Any] | None,
-    seed: int,
-) -> tuple[pa.Table, dict[str, Any]]:
+def _summary(graph_id: str, solved: ArraySolution, edges: int) -> Summary:
+    return Summary(
+        graph_id,
+        vertices=len(solved.cover),
+        edges=edges,
+        pending_edges=0,
+        missing_events=0,
+        cover_cost=solved.cover_cost,
+        integral_cover_cost=solved.integral_cover_cost,
+        matching_value=solved.matching_value,
+        lower_bound=solved.lower_bound,
+        certified_ratio=solved.cover_cost / solved.lower_bound if solved.lower_bound > 0 else 1.0,
+        guarantee=solved.guarantee,
+        threshold=solved.threshold,
+        departures=0,
+        dropped_edges=0,
+        ended_by="END_OF_INPUT" if len(solved.cover) else "CLOSE",
+    )
+
+
+def _check_options(graph_id: str, arrival: str | Iterable[Any] | None, seed: int) -> None:
     if not isinstance(graph_id, str) or not graph_id:
         raise OptionError(f"graph_id must be a string that is not empty, not {shown(graph_id)}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise OptionError(f"arrival_seed must be a whole number, 0 or more, not {shown(seed)}")
     if isinstance(arrival, str) and arrival not in _ARRIVALS:
         raise OptionError(f"arrival must be {', '.join(_ARRIVALS)} or a list, not {shown(arrival)}")
-    nodes = list(graph if arrival is None or isinstance(arrival, str) else arrival)
-    if len(nodes) != len(graph) or set(nodes) != set(graph):
-        raise OptionError("arrival must list each node of the graph once")
-    arrays = graph_arrays(graph, nodes, weight, side, lambda note: None)
-    for name, choice, found in (
-        ("weight", weight, arrays.weights),
-        ("bipartite", side, arrays.is_right),
-    ):
-        if choice not in (None, name) and found is None and nodes:
-            raise OptionError(f"no node has the attribute {shown(choice)}")
-    order = arrival if isinstance(arrival, str) else "file"
-    if order == "left-first" and arrays.is_right is None and nodes:
-        arrays.is_right = two_colouring(arrays)
-        if arrays.is_right is None:
-            raise InputError("left-first and one-sided need two sides, but there is an odd cycle")
-    ids = dict(zip(arrays.ids.to_pylist(), nodes, strict=True))
-    return arrivals(arrays, graph_id, order, seed, lambda note: None), ids
+
+
+class _Arrivals:
+    """A graph's nodes in the order of their arrival, with their weights and sides."""
+
+    def __init__(
+        self,
+        graph: "nx.Graph[Any]",
+        weight: str | None,
+        side: str | None,
+        arrival: str | Iterable[Any] | None,
+        seed: int,
+    ) -> None:
+        self.graph, self.nodes = graph, list(graph)
+        if arrival is not None and not isinstance(arrival, str):
+            self.nodes = list(arrival)
+            if len(self.nodes) != len(graph) or set(self.nodes) != set(graph):
+                raise OptionError("arrival must list each node of the graph once")
+        self.weights = node_weights(attribute_values(graph, self.nodes, weight))
+        self.is_right = node_sides(attribute_values(graph, self.nodes, side), lambda note: None)
+        for name, choice, found in (
+            ("weight", weight, self.weights),
+            ("bipartite", side, self.is_right),
+        ):
+            if choice not in (None, name) and found is None and self.nodes:
+                raise OptionError(f"no node has the attribute {shown(choice)}")
+        # Clashes between ids are settled in the order in which the nodes were listed.
+        self._listed, self._order = self.nodes, np.arange(len(self.nodes))
+        if isinstance(arrival, str) and self.nodes:
+            self._reorder(arrival, seed)
+
+    def events(self, graph_id: str) -> pa.Table:
+        arrays = Graph(self._ids(), *self._ends(), self.weights, self.is_right)
+        return arrivals(arrays, graph_id, "file", 0, lambda note: None)
+
+    def solve(self, graph_id: str, options: Options) -> tuple[ArraySolution, int]:
+        """Decide on arrays. Where they cannot be, the engine says why, as it would in a stream."""
+        weights = self.weights
+        if weights is not None:
+            weights = np.where(np.isnan(weights), 1.0, weights)
+        if (
+            (options.function.one_sided and self.is_right is None)
+            or (weights is not None and ((weights > 0) & (weights < MIN_POSITIVE_WEIGHT)).any())
+            or not graph_id.isprintable()
+            or len(graph_id) > MAX_ID_BYTES // 4
+        ):
+            self._raise_refusal(graph_id, options)
+        ids = self._ids() if options.matching == "integral" else None
+        try:
+            return solve_columns(options, graph_id, *self._lists(), weights, self.is_right, ids)
+        except InputError:
+            self._raise_refusal(graph_id, options)
+            raise
+
+    def _raise_refusal(self, graph_id: str, options: Options) -> None:
+        named = {field.name: getattr(options, field.name) for field in fields(options)}
+        for refusal in solve([self.events(graph_id)], **named).rejected[:1]:
+            nodes = dict(zip(self._ids().to_pylist(), self.nodes, strict=True))
+            ends = [shown(nodes[end]) for end in (refusal.vertex_id, refusal.neighbor_id) if end]
+            raise InputError(
+                f"{'node' if len(ends) < 2 else 'edge'} {'-'.join(ends)}: {refusal.message}"
+            ) from None
+
+    def _reorder(self, arrival: str, seed: int) -> None:
+        ids = self._ids() if arrival == "id" else pa.nulls(len(self.nodes))
+        if arrival == "left-first" and self.is_right is None:
+            self.is_right = two_colouring(Graph(ids, *self._ends()))
+            if self.is_right is None:
+                raise InputError(
+                    "left-first and one-sided need two sides, but there is an odd cycle"
+                )
+        no_ends = np.empty(0, np.int64)
+        order = arrival_order(Graph(ids, no_ends, no_ends, None, self.is_right), arrival, seed)
+        self.nodes, self._order = [self.nodes[place] for place in order.tolist()], order
+        self.weights = None if self.weights is None else self.weights[order]
+        self.is_right = None if self.is_right is None else self.is_right[order]
+
+    def _ids(self) -> pa.Array:
+        return pa.array(vertex_ids(self._listed), pa.large_string()).take(self._order)
+
+    def _lists(self) -> tuple[columns.Longs, columns.Ints]:
+        return neighbor_lists(dict(self.graph.adjacency()), self.nodes, self.graph.is_directed())
+
+    def _ends(self) -> tuple[Ints, Ints]:
+        starts, listed = self._lists()
+        tails = np.repeat(np.arange(len(self.nodes)), np.diff(view(starts, np.int64)))
+        return tails, view(listed, np.int32).astype(np.int64)
 
 
 def graph_arrays(
     graph: "nx.Graph[Any]", nodes: list[Any], weight: str | None, side: str | None, note: Notify
 ) -> Graph:
+    """Every edge as it stands, so that a reader can say how many it drops."""
     place = {node: index for index, node in enumerate(nodes)}
     ends = np.fromiter((place[end] for edge in graph.edges() for end in edge), np.int64)
-    # GraphML and GEXF state an attribute's default once.
-    defaults = graph.graph.get("node_default")
-    defaults = defaults if isinstance(defaults, dict) else {}
-
-    def values(name: str | None) -> dict[Any, Any]:
-        found = {node: graph.nodes[node].get(name, defaults.get(name)) for node in nodes if name}
-        return found if any(value is not None for value in found.values()) else {}
-
-    ids = pa.array(_vertex_ids(nodes), pa.large_string())
-    return Graph(ids, ends[0::2], ends[1::2], _weights(values(weight)), _sides(values(side), note))
-
-
-def _vertex_ids(nodes: list[Hashable]) -> list[str]:
-    """Distinct, valid ids. Strings choose first, so that they keep their own text."""
-    ids, taken = [""] * len(nodes), {""}
-    for place in sorted(range(len(nodes)), key=lambda place: not isinstance(nodes[place], str)):
-        node = nodes[place]
-        data = str(node).encode(errors="backslashreplace")
-        text = data[: MAX_ID_BYTES - 1000 if len(data) > MAX_ID_BYTES else None].decode(
-            errors="ignore"
-        )
-        name, kind = text, type(node).__name__[:100]
-        if name in taken:
-            name = f"{text[:10_000]} ({kind})"
-        while name in taken:
-            name = f"{name[:10_200]} #{place}"
-        ids[place] = name
-        taken.add(name)
-    return ids
-
-
-def _weights(values: dict[Any, Any]) -> Floats | None:
-    weights = np.full(len(values), np.nan)
-    for place, (node, value) in enumerate(values.items()):
-        if value is not None:
-            with suppress(TypeError, ValueError, OverflowError):
-                weights[place] = float(value)
-            if not weights[place] >= 0:
-                raise InputError(
-                    f"node {shown(node)}: a weight must be a number, 0 or more, not {shown(value)}"
-                )
-    return weights if values else None
-
-
-def _sides(values: dict[Any, Any], note: Notify) -> Mask | None:
-    if not values:
-        return None
-    for node, value in values.items():
-        if value is None:
-            raise InputError(f"node {shown(node)} has no side, but others have")
-    try:
-        is_right, choice = sides_from(list(map(str, values.values())))
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    if choice:
-        note(choice)
-    return is_right
+    ids = pa.array(vertex_ids(nodes), pa.large_string())
+    weights, sides = attribute_values(graph, nodes, weight), attribute_values(graph, nodes, side)
+    return Graph(ids, ends[0::2], ends[1::2], node_weights(weights), node_sides(sides, note))
