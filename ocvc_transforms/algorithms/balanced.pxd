@@ -1,8 +1,14 @@
 cimport cython
+from ocvc_transforms.algorithms.curves cimport Curve
 from ocvc_transforms.algorithms.rule cimport Floats, Ints, Ledger, Rule, int32_t
 from ocvc_transforms.algorithms.water cimport Basin
 
 cdef Py_ssize_t CELLS
+cdef double INFINITY
+
+cdef class Flat(Curve):
+    cpdef double value(self, double y) noexcept
+    cdef double descend(self, double y, double value, double width, double base) noexcept
 
 @cython.final
 cdef class Price:
@@ -16,12 +22,12 @@ cdef class Price:
 cdef class Balanced(Rule):
     cdef Price price
     cdef Basin basin
-    cdef Floats amounts
+    cdef Floats amounts, fullness
     cdef bint one_sided
     cdef double height
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
     cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     cdef inline void _hold_back(self, Ledger ledger, Ints neighbors, double weight, double total)
-    @cython.locals(finite=bint)
+    @cython.locals(spills=bint, height=double, total=double, amount=double)
     cdef inline double _pour(self, Ledger ledger, Ints neighbors, double most) except? -1
     cdef inline double _their_price(self, Ledger ledger, Ints neighbors) noexcept

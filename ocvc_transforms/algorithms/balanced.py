@@ -4,18 +4,27 @@ The matching is certified by a cover of its own, in which a vertex's potential i
 full it is. docs/boosted-matching.md has the proof.
 """
 
-from array import array
 from functools import cache
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.curves import SampledCurve
+from ocvc_transforms.algorithms.curves import Curve
 from ocvc_transforms.algorithms.ledger import Ledger
 from ocvc_transforms.algorithms.rule import Rule
 from ocvc_transforms.algorithms.water import Basin
 from ocvc_transforms.native.columns import Floats, Ints
 
 CELLS = 4096
-FLAT = SampledCurve(array("d", [1.0, 1.0]).tobytes())
+INFINITY = float("inf")
+
+
+class Flat(Curve):
+    """The same budget at every level."""
+
+    def value(self, y: float) -> float:
+        return 1.0
+
+    def descend(self, y: float, value: float, width: float, base: float) -> float:
+        return (base + 1.0) / width
 
 
 class Price:
@@ -70,10 +79,15 @@ class Balanced(Rule):
     def __init__(self, allocation: Allocation) -> None:
         Rule.__init__(self, allocation)
         self.one_sided = allocation.one_sided
-        self.price, self.basin, self.amounts = shared_price(), Basin(FLAT), Floats()
+        self.price, self.basin, self.amounts = shared_price(), Basin(Flat()), Floats()
+        self.fullness = Floats()  # Of each neighbour; infinite if it has no room.
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         self.amounts.resize(neighbors.size)
+        self.fullness.resize(neighbors.size)
+        for i in range(neighbors.size):
+            capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
+            self.fullness.at[i] = load / capacity if load < capacity else INFINITY
         total = self._pour(ledger, neighbors, ledger.weight.at[vertex])
         if total > 0.0 and not self.one_sided:  # One-sided water-filling needs no holding back.
             self._hold_back(ledger, neighbors, ledger.weight.at[vertex], total)
@@ -99,26 +113,24 @@ class Balanced(Rule):
 
     def _pour(self, ledger: Ledger, neighbors: Ints, most: float) -> float:
         """Set the amounts that level the emptiest neighbours with at most this much in all."""
-        self.height = 1.0
-        finite = 0.0 < most < 1e300
-        if finite:
+        weight, fullness, height = ledger.weight.at, self.fullness.at, 1.0
+        spills = False
+        if 0.0 < most < 1e300:
             self.basin.clear(neighbors.size)
             for i in range(neighbors.size):
-                capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
-                if load < capacity:
-                    self.basin.add(load / capacity, capacity / most)
-            self.height = self.basin.fill()
-        total = 0.0
+                if fullness[i] <= 1.0:
+                    self.basin.add(fullness[i], weight[neighbors.at[i]] / most)
+            height = self.basin.fill()
+            spills = self.basin.spill_width > 0.0
+        self.height, total = height, 0.0
         for i in range(neighbors.size):
-            capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
-            amount = 0.0
-            if load < capacity and most > 0.0:
-                if self.height == 1.0:
-                    amount = capacity - load
-                elif load / capacity < self.height:
-                    amount = capacity * (self.height - load / capacity)
-                if finite:
-                    amount += most * self.basin.spill(load / capacity, capacity / most)
+            capacity, amount = weight[neighbors.at[i]], 0.0
+            if height < 1.0:
+                amount = capacity * max(height - fullness[i], 0.0) if capacity < INFINITY else 0.0
+            elif most > 0.0:
+                amount = capacity - ledger.load.at[neighbors.at[i]]
+            if spills:
+                amount += most * self.basin.spill(fullness[i], capacity / most)
             self.amounts.at[i] = amount
             total += amount
         return total
@@ -130,7 +142,7 @@ class Balanced(Rule):
         for i in range(neighbors.size):
             if self.amounts.at[i] > 0.0:
                 capacity = ledger.weight.at[neighbors.at[i]]
-                before = ledger.load.at[neighbors.at[i]] / capacity
+                before = self.fullness.at[i]
                 if self.height - before > 1e-7:
                     added += capacity * (at_height - self.price.value(before))
                 else:  # The difference of two prices would be mostly rounding.

@@ -53,10 +53,10 @@ def draw_threshold(seed: int, key: bytes) -> float:
     return ((int.from_bytes(digest, "little") >> 12) + 0.5) / 2**52
 
 
-def draw_rank_key(seed: int | None, threshold: float, key: bytes) -> float:
+def draw_rank_key(seed: int | None, threshold: float | None, key: bytes) -> float:
     """A second such number, for Ranking. Without a seed a fixed threshold settles it too."""
     # No UTF-8 starts with this byte, so the number is no graph's threshold.
-    return draw_threshold(int(threshold * 2**53) if seed is None else seed, b"\xff" + key)
+    return draw_threshold(int((threshold or 0) * 2**53) if seed is None else seed, b"\xff" + key)
 
 
 @lru_cache(maxsize=16)

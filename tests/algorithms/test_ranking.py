@@ -105,7 +105,7 @@ def test_a_seed_draws_the_ranks_and_without_one_a_threshold_does():
     [
         ({"matching": "integral"}, OptionError, "needs the one-sided allocation"),
         (OPTIONS | {"algorithm": "greedy-allocation"}, OptionError, "needs the primal-dual"),
-        (OPTIONS, InputError, r"weights\[1\] is 2.5, but matching 'integral' needs whole weights"),
+        (OPTIONS, InputError, r"weights\[1\] is 2.5, but matching 'integral' needs whole ones"),
     ],
 )
 def test_mistakes(options, error, message):

@@ -48,7 +48,7 @@ def weight_column(weights: ArrayLike | None, vertices: int, whole: bool) -> Floa
         )
     if whole and len(wrong := np.flatnonzero(values != np.floor(values))):
         raise InputError(
-            f"weights[{wrong[0]}] is {values[wrong[0]]}, but matching 'integral' needs whole weights"
+            f"weights[{wrong[0]}] is {values[wrong[0]]}, but matching 'integral' needs whole ones"
         )
     return column
 
