@@ -11,9 +11,12 @@ class Heap:
         self.items = Ints()
 
     def push(self, key: int, item: int) -> None:
-        self.keys.append(key)
-        self.items.append(item)
-        self._rise(self.keys.size - 1, key, item)
+        size = self.keys.size
+        if size == self.keys.capacity:
+            self.keys.reserve(size + 1)
+            self.items.reserve(self.keys.capacity)
+        self.keys.size = self.items.size = size + 1
+        self._rise(size, key, item)
 
     def pop(self) -> int:
         """Remove the least pair and return its item."""

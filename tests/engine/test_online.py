@@ -77,6 +77,7 @@ def test_departure_frees_the_vertex_and_its_pending_edges():
         ({"weight": 5e-324}, "LIMIT_EXCEEDED", "scale it up"),
         ({"vertex_id": None}, "MISSING_ID", "vertex_id"),
         ({"vertex_id": ""}, "MISSING_ID", "vertex_id"),
+        ({"kind": "EDGE", "neighbors": ["0", ""]}, "MISSING_ID", "a neighbor's id is empty"),
         ({"vertex_id": 1.5}, "INVALID_FIELD", "vertex_id must be text"),
         ({"vertex_id": "\ud800"}, "INVALID_FIELD", "vertex_id must be text"),
         ({"vertex_id": "0"}, "DUPLICATE_VERTEX", "already in the graph"),
@@ -226,11 +227,12 @@ def test_the_engine_needs_no_beam():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(45))
 def test_a_few_events_split_as_they_would_in_a_table(seed):
     odd = [{"weight": 2}, {"weight": True}, {"vertex_id": ""}, {"sequence": None}, {"side": "left"}]
     odd += [{"neighbors": ["\ud800"]}, {"neighbors": "ab"}, {"graph_id": 1}, {"kind": None}, {}]
     odd += [{"weight": 1e-310}, {"weight": -0.0}, {"neighbors": [7, ""]}, {"kind": "EDGE"}]
+    odd += [{"kind": "EDGE", "neighbors": [""]}]
     events = random.Random(seed).sample(messy_graphs(20, seed), 3)
     events[1] = events[1]._replace(**odd[seed % len(odd)])
     direct = [(key, batch.to_bytes()) for key, batch in split_events(events)]

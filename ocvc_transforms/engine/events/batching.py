@@ -101,7 +101,8 @@ def add_if_plain(batch: EventBatch, fields: tuple[Any, ...], timestamp: int) -> 
         if not _add_name(batch, vertex_id) and kind != "CLOSE":
             raise ValueError
         for name in neighbors:
-            _add_name(batch, name)
+            if not _add_name(batch, name) and kind == "EDGE":
+                raise ValueError
     except (TypeError, ValueError, KeyError, OverflowError):
         batch.keep(count)
         return False
@@ -184,13 +185,14 @@ class CheckedTable:
             self.side.at[row],
             self.kind.at[row],
         )
-        size = self.id_offsets.at[row + 1] - self.id_offsets.at[row]
-        batch.lengths.append(size)
-        batch.text.extend(self.id_text, self.id_offsets.at[row], size)
-        offsets = self.name_offsets.at
         first, last = self.list_offsets.at[row], self.list_offsets.at[row + 1]
+        place, offsets = batch.lengths.size, self.name_offsets.at
+        batch.lengths.resize(place + 1 + last - first)
+        batch.lengths.at[place] = size = self.id_offsets.at[row + 1] - self.id_offsets.at[row]
         for name in range(first, last):
-            batch.lengths.append(offsets[name + 1] - offsets[name])
+            place += 1
+            batch.lengths.at[place] = offsets[name + 1] - offsets[name]
+        batch.text.extend(self.id_text, self.id_offsets.at[row], size)
         batch.text.extend(self.name_text, offsets[first], offsets[last] - offsets[first])
         batch.end_event()
 

@@ -104,12 +104,25 @@ def _checks(
     )
     too_long = np.maximum(graph_bytes, vertex_bytes) > MAX_ID_BYTES
     neighbors = table["neighbors"]
-    long_names = byte_lengths(pc.list_flatten(neighbors)) > MAX_ID_BYTES
-    if long_names.any():
-        too_long[np.asarray(pc.list_parent_indices(neighbors))[long_names]] = True
+    # A null in a list is passed over.
+    name_bytes = np.asarray(pc.binary_length(pc.list_flatten(neighbors)).fill_null(1))
+    yield (
+        (kind == EDGE) & _rows_with(name_bytes == 0, neighbors),
+        Reason.MISSING_ID,
+        "a neighbor's id is empty; both ends of an edge need one",
+    )
+    too_long |= _rows_with(name_bytes > MAX_ID_BYTES, neighbors)
     yield too_long, Reason.LIMIT_EXCEEDED, f"an id is longer than {MAX_ID_BYTES:,} bytes"
     yield (
         np.asarray(pc.list_value_length(neighbors).fill_null(0)) > MAX_NEIGHBORS,
         Reason.LIMIT_EXCEEDED,
         f"the event lists more than {MAX_NEIGHBORS:,} neighbors",
     )
+
+
+def _rows_with(marked_names: Mask, neighbors: pa.ChunkedArray) -> Mask:
+    rows = np.zeros(len(neighbors), bool)
+    if marked_names.any():
+        counts = np.asarray(pc.list_value_length(neighbors).fill_null(0))
+        rows[np.repeat(np.arange(len(rows)), counts)[marked_names]] = True
+    return rows

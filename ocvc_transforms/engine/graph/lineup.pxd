@@ -9,8 +9,8 @@ from ocvc_transforms.engine.graph.ids cimport IdTable
 cdef class Lineup:
     cdef IdTable _ids
     cdef Heap _heap
-    cdef void add(self, int64_t position, int32_t slot)
-    @cython.locals(position=int64_t, start=Py_ssize_t)
+    cdef int add(self, int64_t position, int32_t slot) except -1
+    @cython.locals(position=int64_t, start=Py_ssize_t, count=Py_ssize_t)
     cdef void take(self, Ints slots)
     @cython.locals(i=Py_ssize_t)
-    cdef void _sort_by_id(self, Ints slots, Py_ssize_t start)
+    cdef void _sort_by_id(self, Ints slots, Py_ssize_t start, Py_ssize_t stop)

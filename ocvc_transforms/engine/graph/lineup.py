@@ -16,21 +16,23 @@ class Lineup:
     def take(self, slots: Ints) -> None:
         """Fill ``slots`` with each vertex that was added, once, earliest first."""
         heap = self._heap
-        slots.size = 0
+        slots.reserve(heap.keys.size)
+        count = 0
         while heap.keys.size:
-            position, start = heap.keys.at[0], slots.size
-            slots.append(heap.pop())
+            position, start = heap.keys.at[0], count
             while heap.keys.size and heap.keys.at[0] == position:
                 slot = heap.pop()
-                if slot != slots.at[slots.size - 1]:
-                    slots.append(slot)
-            if slots.size > start + 1:
-                self._sort_by_id(slots, start)
+                if count == start or slot != slots.at[count - 1]:
+                    slots.at[count] = slot
+                    count += 1
+            if count > start + 1:
+                self._sort_by_id(slots, start, count)
+        slots.size = count
 
-    def _sort_by_id(self, slots: Ints, start: int) -> None:
+    def _sort_by_id(self, slots: Ints, start: int, stop: int) -> None:
         """They arrived with one event. Slots would not do: a restored graph assigns others."""
         named = sorted(
-            [(self._ids.name(slots.at[i]), slots.at[i]) for i in range(start, slots.size)]
+            [(self._ids.name(slots.at[i]), slots.at[i]) for i in range(start, stop)]
         )
-        for i in range(start, slots.size):
+        for i in range(start, stop):
             slots.at[i] = named[i - start][1]

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Column, Floats, Ints, Longs, Octets
 from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.graph.ids cimport IdTable
@@ -11,7 +12,7 @@ cdef Py_ssize_t _FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES
 cdef class _Names:
     cdef Ints lengths
     cdef Octets text
-    cdef void append(self, IdTable ids, int32_t slot)
+    cdef int append(self, IdTable ids, int32_t slot) except -1
 
 @cython.final
 cdef class _Output:
@@ -41,4 +42,6 @@ cdef class Recorder:
     cdef bint is_full(self)
     @cython.locals(output=_Output)
     cpdef list take(self)
-    cdef void _start_record(self, _Output output, IdTable ids, int32_t slot, int64_t position)
+    cdef int _start_record(self, _Output output, IdTable ids, int32_t slot, int64_t position) except -1
+
+cdef int _push(Longs column, int64_t value) except -1

@@ -4,6 +4,7 @@ from ocvc_transforms.algorithms.kernel import Kernel
 from ocvc_transforms.engine.graph.ids import IdTable
 from ocvc_transforms.engine.outputs.chunks import Chunk, ColumnChunk, RowChunk
 from ocvc_transforms.engine.outputs.records import Summary
+from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Ints, Longs, Octets
 
 _FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES = 65_536, 8192, 8 << 20
@@ -17,8 +18,15 @@ class _Names:
         self.text = Octets()
 
     def append(self, ids: IdTable, slot: int) -> None:
-        self.lengths.append(ids.length.at[slot])
-        self.text.extend(ids.text, ids.start.at[slot], ids.length.at[slot])
+        # By hand, since calls into the columns' module would cost more than the copying.
+        lengths, text, size = self.lengths, self.text, ids.length.at[slot]
+        if lengths.size == lengths.capacity or text.size + size > text.capacity:
+            lengths.reserve(lengths.size + 1)
+            text.reserve(text.size + size)
+        lengths.at[lengths.size] = size
+        pointers.copy(text.at, text.size, ids.text.at, ids.start.at[slot], size)
+        lengths.size += 1
+        text.size += size
 
 
 class _Output:
@@ -132,6 +140,13 @@ class Recorder:
             output.counts.append(0)
         output.counts.at[output.counts.size - 1] += 1
         output.vertex_id.append(ids, slot)
-        output.position.append(position)
-        output.sequence.append(self.sequence)
-        output.timestamp.append(self.timestamp)
+        _push(output.position, position)
+        _push(output.sequence, self.sequence)
+        _push(output.timestamp, self.timestamp)
+
+
+def _push(column: Longs, value: int) -> None:
+    if column.size == column.capacity:
+        column.reserve(column.size + 1)
+    column.at[column.size] = value
+    column.size += 1

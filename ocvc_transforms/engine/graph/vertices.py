@@ -89,7 +89,6 @@ class Vertices:
             pointers.prefetch(self.position.at, slot)
             pointers.prefetch(self.kernel.potential.at, slot)
             pointers.prefetch(self.kernel.weight.at, slot)
-            pointers.prefetch(self.kernel.residual.at, slot)
             pointers.prefetch(self.kernel.load.at, slot)
             pointers.prefetch(self.kernel.covered.at, slot)
             pointers.prefetch(self.kernel.side.at, slot)
