@@ -1,6 +1,8 @@
 import math
 import random
+from contextlib import suppress
 from datetime import timedelta
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -9,21 +11,21 @@ from scipy.optimize import linprog
 
 import ocvc_transforms as ocvc
 from ocvc_transforms import VertexEvent
-from ocvc_transforms.algorithms.kernel import COVERS, MATCHINGS
+from ocvc_transforms.algorithms.kernel import ALGORITHMS, COVERS, MATCHINGS
 from ocvc_transforms.engine.options import Options
 from tests.engine.store import Store
 from tests.streams import START, comparable, disordered, messy_graph
 
-EVERY_OPTION = [
-    {"algorithm": "greedy"},
-    *(
-        {"allocation": allocation, "cover": cover, **rule}
-        for allocation in ("general", "one-sided", "k=1.5")
-        for cover in COVERS
-        for rule in [{"algorithm": "greedy-allocation"}, *({"matching": m} for m in MATCHINGS)]
-        if rule.get("matching") != "integral" or allocation == "one-sided"
-    ),
-]
+
+def every_option():
+    names = "algorithm", "allocation", "matching", "cover"
+    for values in product(ALGORITHMS, ["general", "one-sided", "k=1.5"], MATCHINGS, COVERS):
+        with suppress(ocvc.OptionError):
+            Options(**(options := dict(zip(names, values, strict=True))))
+            yield options
+
+
+EVERY_OPTION = list(every_option())
 
 
 def edge(u, *neighbors, sequence=None, time=None, **fields):
@@ -79,8 +81,8 @@ class Mirror:
 @given(seed=st.integers(0, 10**6), sides=st.booleans())
 def test_any_mix_of_events_stays_feasible_and_within_the_reported_guarantee(options, seed, sides):
     rng = random.Random(seed)
-    whole = options.get("matching") == "integral"
-    sides = sides or options.get("allocation") == "one-sided"
+    whole = options["matching"] == "integral"
+    sides = sides or options["allocation"] == "one-sided"
     weights = [1.0, 1.0, 2.0, 5.0, 0.0, math.inf, *([] if whole else [0.25, 30.5])]
     mirror = Mirror(graph := ocvc.OnlineGraph(seed=seed, **options))
     for _ in range(40):
@@ -119,9 +121,9 @@ def test_any_mix_of_events_stays_feasible_and_within_the_reported_guarantee(opti
     if not sides:
         assert (
             summary.integral_cover_cost
-            <= (2.1 if options.get("cover") == "adaptive" else 2) * best * slack
+            <= (2.1 if options["cover"] == "adaptive" else 2) * best * slack
         )
-    if options.get("algorithm") != "greedy-allocation":
+    if options["algorithm"] != "greedy-allocation":
         # Whole assignments keep the guarantee on average, and a half always.
         factor = max(summary.guarantee, 2) if whole else summary.guarantee
         assert best <= factor * summary.matching_value * slack
@@ -131,7 +133,7 @@ def test_any_mix_of_events_stays_feasible_and_within_the_reported_guarantee(opti
 @settings(max_examples=3)
 @given(seed=st.integers(0, 10**6), order=st.sampled_from(["sequence", "event-time", "delivery"]))
 def test_restarts_from_stored_state_change_no_record(options, seed, order):
-    sides = seed % 2 or options.get("allocation") == "one-sided"
+    sides = seed % 2 or options["allocation"] == "one-sided"
     events = messy_graph("g", 120, seed, sides=sides, edges=True)
     events = disordered(events[:60], seed) + events[60:]
     options = {"seed": seed, "order": order, **options}
