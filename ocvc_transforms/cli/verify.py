@@ -5,6 +5,7 @@ a flag here overrides one.
 """
 
 import argparse
+import sys
 from dataclasses import fields, replace
 
 from ocvc_transforms.analysis.verify.sources import open_run
@@ -13,6 +14,7 @@ from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.terminal import format_table, printable
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import ReadOptions
+from ocvc_transforms.formats.results.folder import leftovers
 
 _GRAPHS_SHOWN = 10
 _GRAPH_FLAGS = [field.name for field in fields(GraphFileOptions)]
@@ -31,6 +33,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     run = open_run(args.result)
     run = replace(run, reading=_overridden(run.reading, args))
+    if parts := leftovers(args.result):
+        print(
+            f"{printable(args.result)}: passing over {len(parts)} file(s) of another run, which a "
+            "commit left when it was cut off. A glob would read them; the next run removes them.",
+            file=sys.stderr,
+        )
     verdict = verify_run(args.inputs, run, args.optimum, _show_pass)
     if not verdict:
         print(f"FAILED  {verdict.failed}\n        {printable(verdict.offender or '')}")

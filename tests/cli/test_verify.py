@@ -109,3 +109,18 @@ def test_an_altered_file_fails_and_is_named(tmp_path, capsys, alter, words):
     failed, offender = capsys.readouterr().out.splitlines()[-2:]
     assert failed == "FAILED  files as the manifest lists them"
     assert words in offender
+
+
+def test_parts_that_a_cut_off_commit_left_are_noted(tmp_path, capsys):
+    edges, out = tmp_path / "edges.txt", tmp_path / "out"
+    edges.write_text("1 2\n")
+    assert run("run", edges, "-o", out) == 0
+    (old,) = (out / "cover").iterdir()
+    content = old.read_bytes()
+    assert run("run", edges, "-o", out, "--overwrite") == 0
+    old.write_bytes(content)
+    assert run("verify", edges, out) == 1
+    (out / "_ocvc-unfinished" / "run").mkdir(parents=True)
+    (out / "_ocvc-unfinished" / "run" / "committing").touch()
+    assert run("verify", edges, out) == 0
+    assert "passing over 1 file" in capsys.readouterr().err

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ocvc_transforms.analysis.report.markup import number
+from ocvc_transforms.analysis.report.markup import number, rounded_up
 from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask
 
 BLUE, GREEN, ORANGE, GREY, INK = "#2563b0", "#12866f", "#d1620f", "#8793a3", "#3b4656"
@@ -92,18 +92,18 @@ def _last_free(cost: Floats) -> int:
 
 
 def _count_arrivals(axes: Axes, cost: Floats) -> None:
-    axes.set(xlabel="arrivals", xlim=(_last_free(cost) + 1, max(len(cost), 2)))
+    axes.set(xlabel="events decided", xlim=(_last_free(cost) + 1, max(len(cost), 2)))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 @_chart
 def cost_over_arrivals(axes: Axes, cost: Floats, bound: Floats, guarantee: float) -> None:
-    """Cover cost and lower bound after each arrival, under the guarantee."""
+    """Cover cost and lower bound after each event, under the guarantee."""
     at = _sample(cost, _last_free(cost))
     axes.fill_between(at + 1, bound[at], cost[at], color=BLUE, alpha=0.1, linewidth=0)
     axes.plot(at + 1, cost[at], color=BLUE, label="cover cost")
     axes.plot(at + 1, bound[at], color=GREEN, label="lower bound")
-    label = f"{guarantee:.4g} × lower bound"
+    label = f"{rounded_up(guarantee)} × lower bound"
     axes.plot(at + 1, guarantee * bound[at], color=ORANGE, dashes=(4, 3), lw=1.4, label=label)
     axes.set_ylim(bottom=0)
     _count_arrivals(axes, cost)
@@ -111,11 +111,13 @@ def cost_over_arrivals(axes: Axes, cost: Floats, bound: Floats, guarantee: float
 
 @_chart
 def ratio_over_arrivals(axes: Axes, cost: Floats, bound: Floats, guarantee: float) -> None:
-    """Certified ratio after each arrival, under the guarantee."""
+    """Certified ratio after each event, under the guarantee."""
     ratio = np.divide(cost, bound, out=np.ones(len(cost)), where=bound > 0)
     at = _sample(ratio, _last_free(cost))
     axes.plot(at + 1, ratio[at], color=BLUE, label="cover cost ÷ lower bound")
-    axes.axhline(guarantee, color=ORANGE, dashes=(4, 3), lw=1.4, label=f"guarantee {guarantee:.4g}")
+    axes.axhline(
+        guarantee, color=ORANGE, dashes=(4, 3), lw=1.4, label=f"guarantee {rounded_up(guarantee)}"
+    )
     axes.set_ylim(0.97, max(guarantee, ratio.max()) + 0.08)
     _count_arrivals(axes, cost)
 
@@ -176,7 +178,9 @@ def ratio_spread(axes: Axes, ratios: Floats, guarantee: float) -> None:
     """How many graphs end at each certified ratio."""
     top = max(guarantee, ratios.max())
     axes.hist(ratios.clip(1), np.linspace(1, top, 37).tolist(), color=BLUE, rwidth=0.86)
-    axes.axvline(guarantee, color=ORANGE, dashes=(4, 3), lw=1.4, label=f"guarantee {guarantee:.4g}")
+    axes.axvline(
+        guarantee, color=ORANGE, dashes=(4, 3), lw=1.4, label=f"guarantee {rounded_up(guarantee)}"
+    )
     axes.set(xlabel="cover cost ÷ lower bound", ylabel="graphs")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 

@@ -48,7 +48,7 @@ def report(result: Result, *, inputs: Inputs | None = None, graphs: Sequence[str
 
     @cache
     def replayed() -> Replay | None:
-        return None if inputs is None else run.replay(inputs, table("rejected"))
+        return None if inputs is None else run.replay(inputs, table)
 
     order = [
         ("certified_ratio", "descending"),
@@ -66,7 +66,7 @@ def report(result: Result, *, inputs: Inputs | None = None, graphs: Sequence[str
     for summary, why in chosen:
         if not alone:
             parts.append(f'<h2>Graph {text(summary.graph_id)} <span class="note">{why}</span></h2>')
-        parts.append(graph_section(summary, table, replayed))
+        parts.append(graph_section(summary, run.options, table, replayed))
     parts.append(_rejections(table("rejected")))
     parts.append(
         '<footer class="note">This page shows what the result states. '
@@ -97,6 +97,10 @@ def _options(options: Mapping[str, Any]) -> str:
         names += ["allocation", "seed" if options["threshold"] is None else "threshold"]
     if options["algorithm"] == "primal-dual":
         names.insert(3, "matching")
+    if options["cover"] != "paper":
+        names.insert(3, "cover")
+        if options["matching"] == "paper":  # That one is tied to the paper's cover.
+            options = {**options, "matching": "balanced"}
     items = (f"<li>{name} <strong>{text(options[name])}</strong></li>" for name in names)
     return f'<ul class="options">{"".join(items)}</ul>'
 
@@ -104,7 +108,7 @@ def _options(options: Mapping[str, Any]) -> str:
 def _overview(summaries: pa.Table) -> str:
     from ocvc_transforms.analysis.report import charts
 
-    ratios, guarantee = floats(summaries, "certified_ratio"), summaries["guarantee"][0].as_py()
+    ratios, guarantee = floats(summaries, "certified_ratio"), pc.max(summaries["guarantee"]).as_py()
     totals = {name: pc.sum(summaries[name]).as_py() for name in markup.FIGURES}
     header = ["Graph", *(label for label, _ in markup.FIGURES.values()), "Certified ratio"]
     listed = [

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.analysis.verify.replay import Replay
+from ocvc_transforms.analysis.verify.replay import Replay, distinct
 from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask, numbers, truths
 
 # Sums taken in another order differ by rounding. This is relative, so light vertices count too.
@@ -72,13 +73,21 @@ class Audit:
     def name(self, vertex: int) -> str:
         return quoted(self.replay.vertex_ids[vertex].as_py())
 
-    def arrival(self, vertex: int) -> str:
+    def event(self, moment: int, vertex: int | None = None) -> str:
         replay = self.replay
-        sequence = replay.sequences[vertex].as_py()
-        place = f"position {replay.positions[vertex]}"
+        place = f"position {replay.positions[moment]}"
         if self.options["order"] == "sequence":
-            place = f"sequence {sequence}"
-        return f"{self.graph(replay.graphs[vertex])}, {place}, vertex {self.name(vertex)}"
+            place = f"sequence {replay.sequences[moment].as_py()}"
+        name = self.name(replay.subjects[moment] if vertex is None else vertex)
+        return f"{self.graph(replay.moment_graphs[moment])}, {place}, vertex {name}"
+
+    def arrival(self, vertex: int) -> str:
+        return self.event(self.replay.born[vertex], vertex)
+
+    def edge(self, edge: int) -> str:
+        replay = self.replay
+        event = self.event(replay.edge_moments[edge], replay.newcomers[edge])
+        return f"{event}: the edge to {self.name(replay.neighbors[edge])}"
 
     def agree(
         self, what: str, stated: Floats, derived: Floats, where: Callable[[int], str]
@@ -100,18 +109,19 @@ class Audit:
         )
         return graphs
 
-    def by_arrival(self, output: str) -> tuple[pa.Table, Ints]:
-        """An output in order of arrival, and the arrival that each record belongs to."""
+    def by_event(self, output: str) -> tuple[pa.Table, Ints]:
+        """An output in the order of the events, and the moment that each record belongs to."""
         replay, table = self.replay, self.tables[output]
         graphs, positions = self.graphs_of(output), numbers(table["position"])
-        span = len(replay.fates.steps) + 2
+        span = len(replay.fates.ordered) + 2
         wanted = graphs * span + positions.clip(-1, span - 2)
-        moments = find(replay.graphs * span + replay.positions, wanted)
+        moments = find(replay.moment_graphs * span + replay.positions, wanted)
         require(
             moments >= 0,
             lambda i: (
                 f"{self.graph(graphs[i])}, vertex {quoted(table['vertex_id'][i].as_py())}: its "
-                f"record in {output} has position {positions[i]}, where no vertex arrives"
+                f"record in {output} has position {positions[i]}, where no vertex arrives "
+                "and no edge"
             ),
         )
         if (moments[1:] < moments[:-1]).any():
@@ -119,33 +129,63 @@ class Audit:
             table, moments = table.take(order), moments[order]
         if "sequence" in table.column_names:
             self._require_column(output, table, "sequence", replay.sequences, moments)
-        if output != "cover":
-            self._require_column(output, table, "vertex_id", replay.vertex_ids, moments)
         return table, moments
 
-    def one_per_vertex(self, output: str) -> pa.Table:
-        table, moments = self.by_arrival(output)
-        counts = np.bincount(moments, minlength=self.replay.size)
-        require(counts == 1, lambda v: f"{self.arrival(v)}: {counts[v]} records in {output}, not 1")
+    def decisions(self) -> pa.Table:
+        """One for each moment, in order."""
+        replay = self.replay
+        table, moments = self.by_event("decisions")
+        subjects = replay.vertex_ids.take(replay.subjects)
+        self._require_column("decisions", table, "vertex_id", subjects, moments)
+        counts = np.bincount(moments, minlength=replay.moment_count)
+        require(counts == 1, lambda m: f"{self.event(m)}: {counts[m]} records in decisions, not 1")
         return table
 
-    def edges_to(self, ids: pa.ChunkedArray, moments: Ints, role: str) -> Ints:
-        """The accepted edge from each moment's newcomer to the vertex with each id."""
+    def potentials(self) -> pa.Table:
+        """One for each vertex, in order."""
         replay = self.replay
-        neighbors = replay.find_vertices(ids, moments)
-        keys = replay.newcomers * replay.size + replay.neighbors
-        edges = find(keys, np.where(neighbors >= 0, moments * replay.size + neighbors, -1))
+        table, moments = self.by_event("potentials")
+        ids = table["vertex_id"]
+        vertices = replay.find_vertices(ids, moments)
         require(
-            edges >= 0,
+            (vertices >= 0) & (replay.born[vertices] == moments),
             lambda i: (
-                f"{self.arrival(moments[i])}: {quoted(ids[i].as_py())} is {role}, "
-                "but this arrival reveals no accepted edge to it"
+                f"{self.event(moments[i])}: potentials has {quoted(ids[i].as_py())} at this "
+                "position, where it does not arrive"
             ),
         )
-        return edges
+        counts = np.bincount(vertices, minlength=replay.size)
+        require(
+            counts == 1, lambda v: f"{self.arrival(v)}: {counts[v]} records in potentials, not 1"
+        )
+        return table.take(np.argsort(vertices, kind="stable"))
+
+    def involved(self, ids: pa.ChunkedArray, moments: Ints, role: str) -> Ints:
+        """The vertex with each id, which its moment must name first or give an accepted edge."""
+        replay = self.replay
+        vertices = replay.find_vertices(ids, moments)
+        has_edge = find(self._ends, moments * replay.size + vertices) >= 0
+        require(
+            (vertices >= 0) & (has_edge | (vertices == replay.subjects[moments])),
+            lambda i: (
+                f"{self.event(moments[i])}: {quoted(ids[i].as_py())} is {role}, "
+                "but this event reveals no accepted edge to it"
+            ),
+        )
+        return vertices
+
+    @cached_property
+    def _ends(self) -> Ints:
+        replay = self.replay
+        moments = replay.edge_moments * replay.size
+        implicit = replay.implicit[replay.newcomers]
+        return distinct([moments + replay.neighbors, (moments + replay.newcomers)[implicit]])
 
     def by_vertex(self, vertices: Ints, amounts: Floats) -> Floats:
         return np.bincount(vertices, amounts, self.replay.size).astype(np.float64)
+
+    def by_moment(self, moments: Ints, amounts: Floats) -> Floats:
+        return np.bincount(moments, amounts, self.replay.moment_count).astype(np.float64)
 
     def running(self, gains: Floats) -> Floats:
         """Running totals, graph by graph: one sum over all would drown the light graphs."""
@@ -163,7 +203,7 @@ class Audit:
         require(
             same(table[name], truth.take(moments)),
             lambda i: (
-                f"{self.arrival(moments[i])}: its record in {output} has {name} "
+                f"{self.event(moments[i])}: its record in {output} has {name} "
                 f"{table[name][i].as_py()!r:.{_LONGEST_ID}}"
             ),
         )

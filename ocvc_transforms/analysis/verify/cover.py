@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.verify.audit import Audit, floats, quoted, require, same
+from ocvc_transforms.analysis.verify.presence import NEVER
 from ocvc_transforms.analysis.verify.replay_events import (
     LEFT,
     Floats,
@@ -22,63 +23,102 @@ _ROUNDING = 1e-15
 
 @dataclass
 class History:
-    """Every change of a potential that the decisions state, by vertex and then by moment."""
+    """Every change of a potential that the decisions state, by vertex and then by moment.
+
+    An EDGE event may raise several vertices to different heights, and its decision has only the
+    lowest. So a potential is known to lie from ``least`` to ``most``, which are mostly equal.
+    """
 
     vertices: Ints
     moments: Ints
-    before: Floats
-    after: Floats
-    costs: Floats
+    weights: Floats
+    least: Floats
+    most: Floats
+
+    def before(self, potentials: Floats) -> Floats:
+        return np.where(run_starts(self.vertices), 0, np.roll(potentials, 1))
+
+    def costs(self, potentials: Floats) -> Floats:
+        rises = potentials - self.before(potentials)
+        return np.where(rises > 0, self.weights, 0) * rises
 
 
 def check_potentials(audit: Audit, decisions: pa.Table) -> History:
     """Potentials lie between 0 and 1, never fall, and end where ``potentials`` says."""
     replay = audit.replay
-    levels, own = floats(decisions, "water_level"), floats(decisions, "potential")
-    if audit.options["algorithm"] == "greedy":
-        sound = np.isin(own, (0, 1)) & np.isin(levels, (0, 1))
-    else:
-        sound = (levels >= 0) & (levels <= 1) & (abs(levels + own - 1) <= _ROUNDING) & (own >= 0)
-    require(
-        sound,
-        lambda v: f"{audit.arrival(v)}: water level {levels[v]} and potential {own[v]} do not fit",
-    )
-    history = _trace(audit, decisions["raised"], levels, own)
-    vertices, moments = history.vertices, history.moments
+    _check_levels(audit, decisions)
+    history, exact = _trace(audit, decisions)
+    vertices, stated = history.vertices, history.least
     _require_earliest(
-        audit, history, run_starts(vertices, moments), "{name} is raised twice by one arrival"
+        audit, history, run_starts(vertices, history.moments), "{name} is raised twice by one event"
     )
-    _require_earliest(
-        audit, history, history.after >= history.before, "{name} falls from {before} to {after}"
-    )
-    _require_earliest(
-        audit,
-        history,
-        np.isfinite(history.costs),
-        "{name} has infinite weight but rises to {after}",
-    )
+    if not exact.all():
+        history.least = np.where(exact, stated, _highest_so_far(stated, vertices))
+    rises = history.least >= history.before(history.least)
+    _require_earliest(audit, history, rises, "{name} falls from {before} to {after}")
 
-    final = audit.one_per_vertex("potentials")
-    reached = history.after[np.roll(run_starts(vertices), -1)]
+    final = audit.potentials()
+    last = np.roll(run_starts(vertices), -1)
+    reached = history.least[last]
+    reached = np.where(
+        exact[last], reached, np.fmax(reached, floats(final, "potential")).clip(0, 1)
+    )
+    history.least[last] = reached
+    finite = np.isfinite(history.weights) | (history.least == 0)
+    _require_earliest(audit, history, finite, "{name} has infinite weight but rises to {after}")
     for name, truth in (("weight", replay.weights), ("potential", reached)):
         _require_final(audit, final, name, pa.chunked_array([truth]))
     sides = pa.chunked_array([pa.array(["LEFT", "RIGHT", None])]).take(replay.sides)
     _require_final(audit, final, "side", sides)
+
+    known = np.flatnonzero(exact | last)
+    history.most = history.least[known[np.searchsorted(known, np.arange(len(vertices)))]]
     return history
 
 
-def _trace(audit: Audit, raised: pa.ChunkedArray, levels: Floats, own: Floats) -> History:
+def _check_levels(audit: Audit, decisions: pa.Table) -> None:
+    levels, own = floats(decisions, "water_level"), floats(decisions, "potential")
+    if audit.options["algorithm"] == "greedy":
+        sound = np.isin(own, (0, 1)) & np.isin(levels, (0, 1))
+    else:
+        # The subject of an EDGE event may have been higher than the event needed.
+        free = audit.replay.connects & (numbers(pc.list_value_length(decisions["raised"])) > 0)
+        sound = (levels >= 0) & (levels <= 1) & (own >= 0) & (own <= 1)
+        sound &= free | (abs(levels + own - 1) <= _ROUNDING)
+    require(
+        sound,
+        lambda m: f"{audit.event(m)}: water level {levels[m]} and potential {own[m]} do not fit",
+    )
+
+
+def _trace(audit: Audit, decisions: pa.Table) -> tuple[History, Mask]:
+    """The stated potentials, and which of them are more than a lower bound."""
     replay = audit.replay
-    everyone = np.arange(replay.size)
-    raisers = np.repeat(everyone, numbers(pc.list_value_length(raised), null=0))
-    lifted = replay.neighbors[audit.edges_to(pc.list_flatten(raised), raisers, "raised")]
-    vertices, moments = np.concatenate([everyone, lifted]), np.concatenate([everyone, raisers])
-    order = np.argsort(vertices * replay.size + moments)
-    vertices, moments = vertices[order], moments[order]
-    after = np.concatenate([own, levels[raisers]])[order]
-    before = np.where(run_starts(vertices), 0, np.roll(after, 1))
-    costs = np.where(after > before, replay.weights[vertices], 0) * (after - before)
-    return History(vertices, moments, before, after, costs)
+    every = np.arange(replay.moment_count)
+    counts = numbers(pc.list_value_length(decisions["raised"]), null=0)
+    raisers = np.repeat(every, counts)
+    lifted = audit.involved(pc.list_flatten(decisions["raised"]), raisers, "raised")
+    # Where the subject's own arrival reveals all the edges, one level serves them all.
+    several_steps = replay.born[replay.subjects] != every
+    several_steps[replay.edge_moments[replay.implicit[replay.newcomers]]] = True
+    unraised = replay.implicit.copy()
+    unraised[lifted[replay.born[lifted] == raisers]] = False
+    unraised = np.flatnonzero(unraised)
+
+    vertices = np.concatenate([replay.subjects, unraised, lifted])
+    moments = np.concatenate([every, replay.born[unraised], raisers])
+    levels = floats(decisions, "water_level")[raisers]
+    stated = np.concatenate([floats(decisions, "potential"), np.zeros(len(unraised)), levels])
+    exact = np.ones(len(vertices), bool)
+    exact[len(vertices) - len(lifted) :] = ~(several_steps & (counts > 1))[raisers]
+    order = np.argsort(vertices * replay.moment_count + moments)
+    vertices, stated = vertices[order], stated[order]
+    return History(vertices, moments[order], replay.weights[vertices], stated, stated), exact[order]
+
+
+def _highest_so_far(values: Floats, groups: Ints) -> Floats:
+    ladder, ranks = np.unique(values, return_inverse=True)
+    return np.take(ladder, np.maximum.accumulate(groups * len(ladder) + ranks) % len(ladder))
 
 
 def _require_earliest(audit: Audit, history: History, holds: Mask, complaint: str) -> None:
@@ -87,9 +127,9 @@ def _require_earliest(audit: Audit, history: History, holds: Mask, complaint: st
 
     def describe(index: int) -> str:
         i = broken[index]
-        name, before, after = audit.name(history.vertices[i]), history.before[i], history.after[i]
-        details = complaint.format(name=name, before=before, after=after)
-        return f"{audit.arrival(history.moments[i])}: {details}"
+        before, after = history.before(history.least)[i], history.least[i]
+        details = complaint.format(name=audit.name(history.vertices[i]), before=before, after=after)
+        return f"{audit.event(history.moments[i])}: {details}"
 
     require(holds[broken], describe)
 
@@ -106,32 +146,28 @@ def _require_final(audit: Audit, final: pa.Table, name: str, truth: pa.ChunkedAr
 
 def check_fractional_cover(audit: Audit, history: History) -> None:
     """Each edge's potentials sum to 1 as soon as it is revealed."""
-    new, old, size = audit.replay.newcomers, audit.replay.neighbors, audit.replay.size
-    changes = history.vertices * size + history.moments
-    wanted, total = old * size + new, np.empty(len(new))
-    order = np.argsort(wanted)  # Searches in order stay in the cache.
-    total[order] = history.after[np.searchsorted(changes, wanted[order], side="right") - 1]
-    total += history.after[history.vertices == history.moments][new]
+    replay = audit.replay
+    changes = history.vertices * replay.moment_count + history.moments
+    total = np.zeros(len(replay.edge_moments))
+    for ends in (replay.newcomers, replay.neighbors):
+        wanted = ends * replay.moment_count + replay.edge_moments
+        order = np.argsort(wanted)  # Searches in order stay in the cache.
+        total[order] += history.most[np.searchsorted(changes, wanted[order], side="right") - 1]
     require(
         total >= 1 - _ROUNDING,
-        lambda e: (
-            f"{audit.arrival(new[e])}: the edge to {audit.name(old[e])} is covered only to "
-            f"{total[e]} when it is revealed"
-        ),
+        lambda e: f"{audit.edge(e)} is covered only to {total[e]} when it is revealed",
     )
 
 
 def check_integral_cover(audit: Audit, thresholds: Floats) -> Ints:
     """Each edge has an end in the cover as soon as it is revealed. Returns when each joined."""
     replay = audit.replay
-    cover, moments = audit.by_arrival("cover")
+    cover, moments = audit.by_event("cover")
     ids = cover["vertex_id"]
-    members = replay.find_vertices(ids, moments)
-    others = np.flatnonzero(members != moments)
-    audit.edges_to(ids.take(others), moments[others], "put in the cover")
+    members = audit.involved(ids, moments, "put in the cover")
 
     def member(i: int) -> str:
-        return f"{audit.arrival(moments[i])}: {quoted(ids[i].as_py())} joins the cover"
+        return f"{audit.event(moments[i])}: {quoted(ids[i].as_py())} joins the cover"
 
     require(np.bincount(members)[members] == 1, lambda i: f"{member(i)} more than once")
     weights, stated = floats(cover, "weight"), floats(cover, "threshold")
@@ -145,15 +181,12 @@ def check_integral_cover(audit: Audit, thresholds: Floats) -> Ints:
         (stated == drawn) | (np.isnan(stated) & np.isnan(drawn)),
         lambda i: f"{member(i)} with threshold {stated[i]}, but the summary has {drawn[i]}",
     )
-    joined = np.full(replay.size, replay.size)
+    joined = np.full(replay.size, NEVER)
     joined[members] = moments
     new, old = replay.newcomers, replay.neighbors
     require(
-        np.minimum(joined[new], joined[old]) <= new,
-        lambda e: (
-            f"{audit.arrival(new[e])}: the edge to {audit.name(old[e])} has no end in the "
-            "integral cover when it is revealed"
-        ),
+        np.minimum(joined[new], joined[old]) <= replay.edge_moments,
+        lambda e: f"{audit.edge(e)} has no end in the integral cover when it is revealed",
     )
     return joined
 
@@ -165,18 +198,20 @@ def check_rounding(audit: Audit, history: History, thresholds: Floats, joined: I
     bars = np.where(replay.sides == LEFT, drawn, 1 - drawn)
     if audit.options["algorithm"] == "greedy":
         bars[:] = 1
-    reached = history.after >= bars[history.vertices]
-    due = np.full(replay.size, replay.size)
-    np.minimum.at(due, history.vertices[reached], history.moments[reached])
-    wrong = np.flatnonzero((due != joined) & ~np.isnan(bars))
-    wrong = wrong[np.argsort(np.minimum(due, joined)[wrong], kind="stable")]
+    earliest, latest = np.full((2, replay.size), NEVER)
+    for due, potentials in ((earliest, history.most), (latest, history.least)):
+        reached = potentials >= bars[history.vertices]
+        np.minimum.at(due, history.vertices[reached], history.moments[reached])
+    in_time = ((earliest <= joined) & (joined <= latest)) | np.isnan(bars)
+    wrong = np.flatnonzero(~in_time)
+    wrong = wrong[np.argsort(np.minimum(latest, joined)[wrong], kind="stable")]
 
     def describe(index: int) -> str:
         v = wrong[index]
-        if due[v] < joined[v]:
+        if latest[v] < joined[v]:
             what = f"reaches {bars[v]} but does not join the cover"
         else:
             what = f"joins the cover before its potential reaches {bars[v]}"
-        return f"{audit.arrival(min(due[v], joined[v]))}: {audit.name(v)} {what}"
+        return f"{audit.event(min(latest[v], joined[v]))}: {audit.name(v)} {what}"
 
-    require(due[wrong] == joined[wrong], describe)
+    require(in_time[wrong], describe)

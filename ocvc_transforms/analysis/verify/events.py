@@ -16,8 +16,14 @@ from ocvc_transforms.engine.events import MAX_ID_BYTES, Kind, Reason
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EDGE_KEY = ["graph_id", "sequence", "vertex_id", "neighbor_id", "reason"]
-# An event refused for one of these had won its place in the order.
-_AFTER_ITS_TURN = {Reason.DUPLICATE_VERTEX, Reason.UNKNOWN_VERTEX, Reason.MISSING_SIDE}
+# By the reason claimed for a rival, if any. One refused with rank 1 had won its place in the order.
+_RANKS: dict[str | None, int] = {
+    None: 0,
+    Reason.DUPLICATE_VERTEX: 1,
+    Reason.UNKNOWN_VERTEX: 1,
+    Reason.MISSING_SIDE: 1,
+    Reason.DUPLICATE_EVENT: 3,
+}
 
 
 class _Event(NamedTuple):
@@ -48,7 +54,7 @@ def _content(fields: dict[str, Any]) -> str:
             time,
             [name for name in fields["neighbors"] or () if name is not None],
             1.0 if weight is None else float(weight),
-            (fields["side"] or "").strip().upper() if kind == Kind.ARRIVAL else "",
+            (fields["side"] or "").strip().upper() if kind in (Kind.ARRIVAL, Kind.EDGE) else "",
             kind,
         )
     )
@@ -90,15 +96,16 @@ def _claims(rejected: pa.Table) -> dict[_Event, list[str]]:
     return claims
 
 
+def claimed_reasons(events: pa.Table, rejected: pa.Table, rows: Ints) -> list[str | None]:
+    """The reason that the result gives for refusing each row. A rejection serves one copy."""
+    if not (claims := _claims(rejected)):
+        return [None] * len(rows)
+    return [claims[event].pop() if claims.get(event) else None for event in _events(events, rows)]
+
+
 def referee(events: pa.Table, rejected: pa.Table, rivals: Ints) -> Ints:
     """Rank events that compete for a place so that the one which won in the run comes first."""
-    claims = _claims(rejected)
-    ranks = np.zeros(len(rivals), np.int64)
-    for index, event in enumerate(_events(events, rivals)):
-        if reasons := claims.get(event):
-            reason = reasons.pop()
-            ranks[index] = 1 if reason in _AFTER_ITS_TURN else 2 + (reason == "DUPLICATE_EVENT")
-    return ranks
+    return np.array([_RANKS.get(reason, 2) for reason in claimed_reasons(events, rejected, rivals)])
 
 
 def check_rejected_events(audit: Audit) -> None:
@@ -129,10 +136,10 @@ def check_rejected_edges(audit: Audit) -> None:
     replay, rejected = audit.replay, audit.tables["rejected"]
     stated = rejected.filter(rejected["neighbor_id"].is_valid()).select(_EDGE_KEY)
     parts = [(stated.columns, -1)]
-    for reason, (new, old) in replay.refused_edges.items():
+    for reason, (moments, new, old) in replay.refused_edges.items():
         columns = [
             replay.fates.graph_ids.take(replay.graphs[new]),
-            replay.sequences.take(new),
+            replay.sequences.take(moments),
             replay.vertex_ids.take(new),
             replay.vertex_ids.take(old),
             pa.repeat(reason.value, len(new)),

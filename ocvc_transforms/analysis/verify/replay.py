@@ -1,12 +1,15 @@
 """The graphs that a table of events reveals, worked out without the engine or the algorithms."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.optimum import fractional_optima
+from ocvc_transforms.analysis.verify.presence import NEVER, Presence
 from ocvc_transforms.analysis.verify.replay_events import (
-    ARRIVAL,
+    EDGE,
     LEFT,
     NO_SIDE,
     Fates,
@@ -16,42 +19,53 @@ from ocvc_transforms.analysis.verify.replay_events import (
     decide_fates,
     numbers,
     run_starts,
-    truths,
 )
 from ocvc_transforms.engine.events import Reason
 
 
-class Replay:
-    """Every graph's vertices and accepted edges, as arrays over all graphs.
+class Edges(NamedTuple):
+    moments: Ints
+    newcomers: Ints
+    neighbors: Ints
 
-    Vertices are numbered graph by graph in order of arrival, so a vertex's number also names the
-    moment of its arrival. An id that departs and arrives again is two vertices. Edges are sorted
-    by ``newcomers``, then by ``neighbors``, which is the order in which they are revealed.
+
+class Replay:
+    """Every graph's moments, vertices and accepted edges, as arrays over all graphs.
+
+    A *moment* is an applied ARRIVAL or EDGE event, which has a decision. Moments and vertices are
+    numbered graph by graph, in order. An id that departs and arrives again is two vertices.
+
+    An edge's newcomer is the end whose arrival reveals it. A late edge has none, so its moment's
+    subject stands in. Edges are sorted by ``edge_keys``, which puts the late ones last.
     """
 
-    def __init__(self, events: pa.Table, fates: Fates, one_sided: bool) -> None:
+    def __init__(self, events: pa.Table, fates: Fates, presence: Presence, one_sided: bool) -> None:
         self.events, self.fates = events, fates
         self.graph_ids: list[str] = fates.graph_ids.to_pylist()
-        step_graphs = fates.graphs[fates.steps]
-        arrives = fates.kinds[fates.steps] == ARRIVAL
-        first_steps = np.searchsorted(step_graphs, np.arange(len(self.graph_ids)))
+        self.sided, self.departures = presence.sided, presence.departures
 
-        self.rows = fates.steps[arrives]
-        self.size = len(self.rows)
-        self.graphs = step_graphs[arrives]
-        self.starts = np.searchsorted(self.graphs, np.arange(len(self.graph_ids) + 1))
-        self.positions = np.flatnonzero(arrives) - first_steps[self.graphs]
-        self.weights = fates.weights[self.rows]
-        self.sides = np.where(fates.sided[self.graphs], fates.sides[self.rows], NO_SIDE)
-        self.vertex_ids = events["vertex_id"].take(self.rows)
+        self.rows, self.positions = np.asarray(presence.rows), np.asarray(presence.positions)
+        self.subjects = np.asarray(presence.subjects)
+        self.moment_count = len(self.rows)
+        self.moment_graphs = fates.graphs[self.rows]
+        self.starts = np.searchsorted(self.moment_graphs, np.arange(len(self.graph_ids) + 1))
+        self.connects = fates.kinds[self.rows] == EDGE
         self.sequences = events["sequence"].take(self.rows)
-        self.departures = self.count_by_graph(step_graphs[~arrives])
 
-        names, listers, listed = self._encode_ids()
-        self._names = names[self.rows]
-        self._by_name = np.sort(self._names * self.size + np.arange(self.size))
-        self._leaves = self._find_departures(names[fates.steps], arrives)
-        self._refuse_edges(self._reveal_edges(listers, listed), one_sided)
+        self.born, self.names = np.asarray(presence.born), np.asarray(presence.names)
+        self.size = len(self.born)
+        self.graphs, self.sides = self.moment_graphs[self.born], np.asarray(presence.sides)
+        # Named only as a neighbour, by the EDGE event with which it arrives.
+        self.implicit = self.subjects[self.born] != np.arange(self.size)
+        self.weights = np.where(self.implicit, 1.0, fates.weights[self.rows[self.born]])
+        self.vertex_ids = pa.chunked_array([fates.names.ids.take(self.names)])
+        self._by_name = np.sort(self.names * self.size + np.arange(self.size))
+        self._leaves, self._gone = np.asarray(presence.leaves), np.asarray(presence.gone)
+
+        new, old = np.asarray(presence.new_edges).reshape(-1, 2).T
+        moments, late = np.asarray(presence.late_edges).reshape(-1, 2).T
+        keys = [new * self.size + old, (self.size + moments) * self.size + late]
+        self._refuse_edges(distinct(keys + self._reveal_listed_edges()), one_sided)
 
     def optima(self) -> Floats:
         """Each graph's exact fractional optimum, in the order of ``graph_ids``."""
@@ -63,81 +77,94 @@ class Replay:
         return np.bincount(graphs, minlength=len(self.graph_ids))
 
     def find_vertices(self, ids: pa.ChunkedArray, moments: Ints) -> Ints:
-        """The vertex that each id names just after each moment's arrival, or -1."""
-        return self._present(numbers(pc.index_in(ids, self._ids)), moments)[0]
+        """The vertex that each id names just after each moment, or -1."""
+        names = numbers(pc.index_in(ids, self.fates.names.ids))
+        latest = np.searchsorted(self.born, moments, side="right") - 1
+        found = self._present(names, latest)[0]
+        found[self._gone[found] <= moments] = -1
+        return found
 
-    def _encode_ids(self) -> tuple[Ints, Ints, Ints]:
-        """A number for each row's id, and each listed neighbour as (vertex, number of the id)."""
-        own, lists = self.events["vertex_id"].fill_null(""), self.events["neighbors"]
-        items = pc.list_flatten(lists)
-        # With an id always there, there is a chunk to take the dictionary from.
-        chunks = [pa.array([""]), *own.chunks, *items.chunks]
-        encoded = pc.dictionary_encode(pa.chunked_array(chunks))
-        self._ids = encoded.chunks[-1].dictionary
-        codes = numbers(pa.chunked_array([chunk.indices for chunk in encoded.chunks]))[1:]
-        vertex_of_row = np.full(len(own), -1)
-        vertex_of_row[self.rows] = np.arange(self.size)
-        listers = np.repeat(vertex_of_row, numbers(pc.list_value_length(lists), null=0))
-        counts = (listers >= 0) & truths(items.is_valid())
-        return codes[: len(own)].copy(), listers[counts], codes[len(own) :][counts]
+    def edge_key(self, moments: Ints, newcomers: Ints, neighbors: Ints) -> Ints:
+        """What ``edge_keys`` holds if that moment reveals that edge; otherwise nothing it holds."""
+        is_new = self.born[newcomers] == moments
+        keys = np.where(is_new, newcomers, self.size + moments) * self.size + neighbors
+        fits = (
+            (newcomers >= 0) & (neighbors >= 0) & (is_new | (self.subjects[moments] == newcomers))
+        )
+        return np.where(fits, keys, -1)
 
-    def _find_departures(self, names: Ints, arrives: np.ndarray) -> Ints:
-        """For each vertex, the first moment at which it is gone, or past every moment."""
-        arrived = np.cumsum(arrives)
-        by_name = np.argsort(names, kind="stable")
-        departs = np.flatnonzero(~arrives[by_name])
-        leaves = np.full(self.size, self.size + 1)
-        leaves[arrived[by_name[departs - 1]] - 1] = arrived[by_name[departs]]
-        return leaves
+    def edges_in_turn(self) -> Ints:
+        """The edges as they are decided: a moment's late ones first, and elder neighbours first."""
+        if not self.connects.any():
+            return np.arange(len(self.neighbors))
+        elders = self.names[self.neighbors], self.born[self.neighbors]
+        return np.lexsort((*elders, self.newcomers, self.edge_moments))
 
-    def _present(self, names: Ints, moments: Ints) -> tuple[Ints, Ints]:
-        """The vertex of each name that is present at each moment, and the next to arrive."""
+    def _present(self, names: Ints, latest: Ints) -> tuple[Ints, Ints]:
+        """The vertex of each name that is present as ``latest`` arrives, and the next to arrive."""
         if not self.size:
             return np.full(len(names), -1), np.full(len(names), -1)
-        after = np.searchsorted(self._by_name, names * self.size + moments, side="right")
-        vertices, graphs = self._by_name % self.size, self.graphs[moments]
+        after = np.searchsorted(self._by_name, names * self.size + latest, side="right")
+        vertices, graphs = self._by_name % self.size, self.graphs[latest]
         past, future = vertices[after - 1], vertices[after % self.size]
-        for found, in_time in ((past, past <= moments), (future, future > moments)):
-            found[~in_time | (self._names[found] != names) | (self.graphs[found] != graphs)] = -1
-        past[self._leaves[past] <= moments] = -1
+        for found, in_time in ((past, past <= latest), (future, future > latest)):
+            found[~in_time | (self.names[found] != names) | (self.graphs[found] != graphs)] = -1
+        past[self._leaves[past] <= latest] = -1
         return past, future
 
-    def _reveal_edges(self, listers: Ints, listed: Ints) -> Ints:
-        """Each revealed edge once, as ``newcomer * size + neighbor``."""
+    def _reveal_listed_edges(self) -> list[Ints]:
+        """The keys of the edges that ARRIVAL events list, and that have a second end in time."""
+        names = self.fates.names
+        vertex_of_row = np.full(len(names.own), -1)
+        vertex_of_row[self.rows[~self.connects]] = self.subjects[~self.connects]
         revealed, waiting = [], []
         # In blocks, so that the temporaries stay small.
+        listers = np.repeat(vertex_of_row, np.diff(names.starts))
         for start in range(0, len(listers) + 1, 1 << 20):
-            lister, name = listers[start : start + (1 << 20)], listed[start : start + (1 << 20)]
+            block = slice(start, start + (1 << 20))
+            counts = listers[block] >= 0
+            lister, name = listers[block][counts], names.listed[block][counts]
             present, future = self._present(name, lister)
             now = present >= 0
             later = ~now & (future >= 0) & (future < self._leaves[lister])
             revealed += [(lister * self.size + present)[now], (future * self.size + lister)[later]]
-            waiting.append((lister * len(self._ids) + name)[~now & ~later])
-        waiters = _distinct(waiting) // len(self._ids)
-        departed = self._leaves[waiters] <= self.size
+            waiting.append((lister * len(names.ids) + name)[~now & ~later])
+        waiters = distinct(waiting) // len(names.ids)
+        departed = self._leaves[waiters] != NEVER
         self.dropped_edges = self.count_by_graph(self.graphs[waiters[departed]])
         self.pending_edges = self.count_by_graph(self.graphs[waiters[~departed]])
-        return _distinct(revealed)
+        return revealed
 
-    def _refuse_edges(self, edges: Ints, one_sided: bool) -> None:
-        new, old = np.divmod(edges, max(self.size, 1))
+    def _refuse_edges(self, keys: Ints, one_sided: bool) -> None:
+        new, old = np.divmod(keys, max(self.size, 1))
+        late = new >= self.size
+        moments = np.concatenate([self.born[new[~late]], new[late] - self.size])
+        new[late] = self.subjects[moments[late]]
         sides, infinite = self.sides.astype(np.int8), np.isinf(self.weights)
         faults = {
             Reason.SELF_LOOP: new == old,
             Reason.SAME_SIDE: (sides[new] == sides[old]) & (sides[new] != NO_SIDE),
             Reason.INFINITE_WEIGHTS: infinite[new] & infinite[old],
-            Reason.LEFT_REVEALS_EDGE: (sides[new] == LEFT) & one_sided,
+            Reason.LEFT_REVEALS_EDGE: (sides[new] == LEFT) & ~late & one_sided,
+            Reason.LATE_EDGE: late & one_sided,
         }
-        accepted = np.ones(len(edges), bool)
-        self.refused_edges: dict[Reason, tuple[Ints, Ints]] = {}
+        accepted = np.ones(len(keys), bool)
+        self.refused_edges: dict[Reason, Edges] = {}
         for reason, fault in faults.items():
-            self.refused_edges[reason] = new[accepted & fault], old[accepted & fault]
+            refused = accepted & fault
+            self.refused_edges[reason] = Edges(moments[refused], new[refused], old[refused])
             accepted &= ~fault
+        self.edge_keys: Ints = keys[accepted]
+        self.edge_moments: Ints = moments[accepted]
         self.newcomers: Ints = new[accepted]
         self.neighbors: Ints = old[accepted]
+        # Each graph's first moment with a late edge.
+        self.first_late = np.full(len(self.graph_ids), NEVER)
+        moments = moments[accepted & late]
+        np.minimum.at(self.first_late, self.moment_graphs[moments], moments)
 
 
-def _distinct(parts: list[Ints]) -> Ints:
+def distinct(parts: list[Ints]) -> Ints:
     values = np.concatenate(parts)
     values.sort()
     return values[run_starts(values)]
@@ -149,11 +176,13 @@ def replay(
     order: str = "sequence",
     first_sequence: int = 0,
     one_sided: bool = False,
+    whole_weights: bool = False,
     referee: Referee | None = None,
 ) -> Replay:
     """Reveal the graphs of an event table, in O(m log m) time for m listed neighbours.
 
     Of events that compete for one place the first wins, unless ``referee`` ranks them otherwise.
+    Under delivery order, the table's order is the order.
     """
-    fates = decide_fates(events, order, first_sequence, one_sided, referee)
-    return Replay(events, fates, one_sided)
+    fates = decide_fates(events, order, first_sequence, referee)
+    return Replay(events, fates, Presence(fates, one_sided, whole_weights), one_sided)

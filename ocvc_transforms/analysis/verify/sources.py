@@ -9,6 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 import pyarrow as pa
 
 from ocvc_transforms.analysis.inputs import Inputs, one_table
+from ocvc_transforms.analysis.verify import delivery
 from ocvc_transforms.analysis.verify.events import referee
 from ocvc_transforms.analysis.verify.replay import Replay, replay
 from ocvc_transforms.errors import InputError, OptionError
@@ -20,6 +21,7 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
     "algorithm": (str,),
     "allocation": (str,),
     "matching": (str,),
+    "cover": (str,),
     "order": (str,),
     "first_sequence": (int,),
     "one_sided": (bool,),
@@ -51,15 +53,20 @@ class Run:
     table: Callable[[str], pa.Table]
     folder: str | None = None
 
-    def replay(self, inputs: Inputs, rejected: pa.Table) -> Replay:
-        events = one_table(inputs, self.reading)
-        return replay(
-            events,
-            order=self.options["order"],
-            first_sequence=self.options["first_sequence"],
-            one_sided=self.options["one_sided"],
-            referee=partial(referee, events, rejected),
+    def replay(self, inputs: Inputs, table: Callable[[str], pa.Table]) -> Replay:
+        """``table`` gives the outputs, for what the input leaves open."""
+        events, options = one_table(inputs, self.reading), self.options
+        reveal = partial(
+            replay,
+            order=options["order"],
+            first_sequence=options["first_sequence"],
+            one_sided=options["one_sided"],
+            whole_weights=options["matching"] == "integral",
         )
+        revealed = reveal(events, referee=partial(referee, events, table("rejected")))
+        if options["order"] != "delivery" or delivery.fits(revealed, table("decisions")):
+            return revealed
+        return reveal(delivery.in_stated_order(revealed, table("decisions"), table("rejected")))
 
 
 def open_run(result: Result) -> Run:
@@ -71,7 +78,7 @@ def open_run(result: Result) -> Run:
         )
     folder = os.fspath(result)
     manifest = read_manifest(folder)
-    options = manifest["options"]
+    options = {"cover": "paper"} | manifest["options"]  # The first release had no other.
     for name, types in _OPTION_TYPES.items():
         if not isinstance(options.get(name, ...), types):
             raise InputError(f"{folder}: manifest.json has no usable option {name!r}")

@@ -5,9 +5,11 @@ import hashlib
 import numpy as np
 import pyarrow as pa
 
+from ocvc_transforms.analysis.verify import promises
 from ocvc_transforms.analysis.verify.audit import Audit, at_most, floats, require, same
 from ocvc_transforms.analysis.verify.cover import History
-from ocvc_transforms.analysis.verify.matching import promised_ratio
+from ocvc_transforms.analysis.verify.matching import matching_ratio
+from ocvc_transforms.analysis.verify.presence import NEVER
 from ocvc_transforms.analysis.verify.replay_events import Floats, Ints
 
 
@@ -24,7 +26,7 @@ def check_thresholds(audit: Audit, summaries: pa.Table) -> Floats:
     stated = floats(summaries, "threshold")
     expected = np.full(len(stated), np.nan)
     if audit.options["algorithm"] != "greedy":
-        for graph in np.flatnonzero(replay.fates.sided):
+        for graph in np.flatnonzero(replay.sided):
             drawn = given is None
             graph_id = replay.graph_ids[graph]
             expected[graph] = _draw(audit.options["seed"], graph_id) if drawn else given
@@ -47,16 +49,21 @@ def _draw(seed: int, graph_id: str) -> float:
 def check_running_totals(
     audit: Audit, decisions: pa.Table, history: History, matched: Floats
 ) -> None:
-    costs = audit.by_vertex(history.moments, history.costs)
-    for name, gains in (("cover_cost", costs), ("matching_value", matched)):
-        audit.agree(name, floats(decisions, name), audit.running(gains), audit.arrival)
+    cost = floats(decisions, "cover_cost")
+    least, most = (
+        audit.running(audit.by_moment(history.moments, history.costs(potentials)))
+        for potentials in (history.least, history.most)
+    )
+    audit.agree("cover_cost", cost, np.fmin(np.fmax(cost, least), most), audit.event)
+    value = floats(decisions, "matching_value")
+    audit.agree("matching_value", value, audit.running(matched), audit.event)
 
 
 def check_summaries(audit: Audit, summaries: pa.Table, decisions: pa.Table, joined: Ints) -> None:
     replay = audit.replay
     ends = np.where(replay.fates.closed, "CLOSE", "END_OF_INPUT")
     exact = {
-        "vertices": np.diff(replay.starts),
+        "vertices": replay.count_by_graph(replay.graphs),
         "edges": replay.count_by_graph(replay.graphs[replay.newcomers]),
         "pending_edges": replay.pending_edges,
         "dropped_edges": replay.dropped_edges,
@@ -72,17 +79,19 @@ def check_summaries(audit: Audit, summaries: pa.Table, decisions: pa.Table, join
         for name in ("cover_cost", "matching_value", "lower_bound")
     }
     cost, bound = totals["cover_cost"], totals["lower_bound"]
-    paid = np.where(joined < replay.size, replay.weights, 0)
-    integral = totals["integral_cover_cost"] = audit.last(audit.running(paid))
+    paid = np.where(joined != NEVER, replay.weights, 0)
+    integral = np.bincount(replay.graphs, paid, len(cost)).astype(np.float64)
+    totals["integral_cover_cost"] = integral
     totals["certified_ratio"] = np.divide(cost, bound, out=np.ones(len(cost)), where=bound > 0)
-    totals["guarantee"] = np.full(len(cost), promised_ratio(audit))
+    totals["guarantee"] = promises.by_graph(audit, summaries)
     for name, total in totals.items():
         audit.agree(f"{name} in its summary", floats(summaries, name), total, audit.graph)
+    ratio = promises.of_integral_cover(audit)
     require(
-        at_most(integral, 2 * bound) | ~np.isnan(floats(summaries, "threshold")),
+        at_most(integral, ratio * bound) | ~np.isnan(floats(summaries, "threshold")),
         lambda g: (
             f"{audit.graph(g)}: the integral cover costs {integral[g]:.12g}, "
-            f"more than twice lower_bound {bound[g]:.12g}"
+            f"more than {ratio:g} times lower_bound {bound[g]:.12g}"
         ),
     )
 
@@ -111,7 +120,7 @@ def check_optima(audit: Audit, summaries: pa.Table) -> Floats:
     if audit.options["algorithm"] != "greedy-allocation":
         value = floats(summaries, "matching_value")
         require(
-            at_most(optima, promised_ratio(audit) * value),
+            at_most(optima, matching_ratio(audit, floats(summaries, "guarantee")) * value),
             lambda g: (
                 f"{audit.graph(g)}: matching_value {value[g]:.12g} is further from the optimum "
                 f"{optima[g]:.12g} than the guarantee allows"

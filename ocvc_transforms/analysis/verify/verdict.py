@@ -5,8 +5,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ocvc_transforms.analysis.inputs import Inputs
-from ocvc_transforms.analysis.verify import cover, events, folder, matching, totals
-from ocvc_transforms.analysis.verify.audit import Audit, ViolationError
+from ocvc_transforms.analysis.verify import (
+    bounds,
+    cover,
+    delivery,
+    events,
+    folder,
+    matching,
+    promises,
+    totals,
+)
+from ocvc_transforms.analysis.verify.audit import Audit, ViolationError, floats
 from ocvc_transforms.analysis.verify.sources import Result, Run, open_run
 
 
@@ -45,7 +54,7 @@ class Verdict:
 
 
 def verify(inputs: Inputs, result: Result, *, optimum: bool = False) -> Verdict:
-    """Check that a result keeps every promise, after every arrival, on the given input.
+    """Check that a result keeps every promise, after every event, on the given input.
 
     It takes O(m log m) time for m edges, and holds the input and the result in memory.
 
@@ -84,7 +93,8 @@ def verify_run(
     try:
         graphs = _check(inputs, run, optimum, begin)
     except ViolationError as violation:
-        return Verdict(begun[:-1], begun[-1], str(violation))
+        is_open = run.options["order"] == "delivery" and len(begun) > 1
+        return Verdict(begun[:-1], begun[-1], f"{violation}{delivery.CAVEAT * is_open}")
     on_pass(begun[-1])
     return Verdict(begun, graphs=graphs)
 
@@ -95,13 +105,13 @@ def _check(
     """Run the checks, naming each as it begins. Each relies on those before it."""
     begin("files as the manifest lists them")
     tables = folder.read_outputs(run)
-    audit = Audit(run.replay(inputs, tables["rejected"]), tables, run.options)
+    audit = Audit(run.replay(inputs, tables.__getitem__), tables, run.options)
     begin("one summary per graph")
     summaries = totals.one_per_graph(audit)
     begin("every event applied or rightly rejected")
     events.check_rejected_events(audit)
     begin("one decision per arrival")
-    decisions = audit.one_per_vertex("decisions")
+    decisions = audit.decisions()
     begin("every edge accepted or rightly rejected")
     events.check_rejected_edges(audit)
     begin("potentials only rise")
@@ -113,7 +123,9 @@ def _check(
     begin("running totals")
     totals.check_running_totals(audit, decisions, history, matched)
     begin("guarantee and lower bound after each arrival")
-    matching.check_guarantee(audit, decisions, history)
+    matching.check_guarantee(audit, decisions, promises.by_moment(audit, summaries))
+    stated = floats(decisions, "lower_bound"), floats(decisions, "matching_value")
+    bounds.check_lower_bound(audit, *stated, history)
     begin("thresholds as the options give them")
     thresholds = totals.check_thresholds(audit, summaries)
     begin("integral cover of each edge when revealed")

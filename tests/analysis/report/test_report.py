@@ -44,6 +44,21 @@ DAVIS = events_of(nx.davis_southern_women_graph())
 LINES_IN_THE_KEY = 2
 
 
+def test_a_stream_of_edges_is_drawn_with_each_edge_once():
+    graph = nx.karate_club_graph()
+    pairs = [*graph.edges, *((v, u) for u, v in graph.edges)] * 8
+    events = [VertexEvent("g", str(u), neighbors=[str(v)], kind="EDGE") for u, v in pairs]
+    result = solve(events, order="delivery", cover="adaptive")
+    whole, partial = Page(report(result, inputs=events)), Page(report(result))
+    assert whole.tags.count("line") == len(graph.edges) + LINES_IN_THE_KEY
+    assert LINES_IN_THE_KEY < partial.tags.count("line") < whole.tags.count("line")
+    assert "edges are shown" in partial.text
+    assert "edges are shown" not in whole.text
+    for words in ("has late edges", "Without them the guarantee is 1.901", "at most 2.1 times"):
+        assert words in whole.text
+    assert "late edges" not in report(solve(events[:1], order="delivery"))
+
+
 def test_a_graph_with_sides_gets_every_chart_and_needs_no_network():
     outputs = solve(DAVIS, threshold=0.25)
     source = report(outputs, inputs=DAVIS)

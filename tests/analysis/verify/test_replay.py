@@ -52,11 +52,13 @@ def test_a_refused_edge_has_its_first_reason():
         ("a", {"side": "LEFT", "weight": math.inf, "neighbors": ["a"]}),
         ("b", {"side": "RIGHT", "weight": math.inf, "neighbors": ["a"]}),
         ("c", {"side": "LEFT", "neighbors": ["a", "b"]}),
+        ("b", {"kind": "EDGE", "neighbors": ["c"]}),
     )
     refused = replay(events_to_table(events), one_sided=True).refused_edges
-    assert {reason: (*new, *old) for reason, (new, old) in refused.items()} == {
+    assert {reason: (*new, *old) for reason, (_, new, old) in refused.items()} == {
         Reason.SELF_LOOP: (0, 0),
         Reason.INFINITE_WEIGHTS: (1, 0),
         Reason.SAME_SIDE: (2, 0),
         Reason.LEFT_REVEALS_EDGE: (2, 1),
+        Reason.LATE_EDGE: (1, 2),
     }

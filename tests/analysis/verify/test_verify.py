@@ -1,16 +1,14 @@
 """Each kind of altered result fails the check that it should, and the offender is named."""
 
 import math
-from types import SimpleNamespace
 
-import pyarrow as pa
 import pytest
 
 from ocvc_transforms.analysis.verify.verdict import verify
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.engine.online import solve
-from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import OptionError
+from tests.analysis.verify.editing import Editable, both, change, copy, drop, option
 
 EVENTS = [
     VertexEvent("g", "a", 0, side="LEFT"),
@@ -26,43 +24,6 @@ EVENTS = [
     VertexEvent("plain", "z", 2, neighbors=["x", "y"]),
     VertexEvent("plain", "lone", 3, weight=9.0),
 ]
-
-
-class Editable:
-    """A result whose records can be changed."""
-
-    def __init__(self, events=EVENTS, **options):
-        self.real = solve(events, **({"threshold": 0.6} | options))
-        self.described = self.real.options.describe()
-        self.options = SimpleNamespace(describe=lambda: self.described)
-        self.rows = {output: self.real.table(output).to_pylist() for output in RESULT_OUTPUTS}
-
-    def table(self, output):
-        return pa.Table.from_pylist(self.rows[output], self.real.table(output).schema)
-
-    def row(self, output, name):
-        key = "graph_id" if output == "summaries" else "vertex_id"
-        return next(row for row in self.rows[output] if row[key] == name)
-
-
-def change(output, name, **fields):
-    return lambda result: result.row(output, name).update(fields)
-
-
-def drop(output, name):
-    return lambda result: result.rows[output].remove(result.row(output, name))
-
-
-def copy(output, name, **fields):
-    return lambda result: result.rows[output].append(result.row(output, name) | fields)
-
-
-def both(*edits):
-    return lambda result: [edit(result) for edit in edits]
-
-
-def option(**options):
-    return lambda result: result.described.update(options)
 
 
 ALTERATIONS = {
@@ -164,7 +125,7 @@ ALTERATIONS = {
                 copy("cover", "y", vertex_id="lone", sequence=3, position=3, weight=9.0),
                 change("summaries", "plain", integral_cover_cost=11.0),
             ),
-            "costs 11, more than twice",
+            "costs 11, more than 2 times",
         ),
     ],
 }
@@ -182,7 +143,7 @@ def _forget_matching(result, graph_id):
 
 
 def test_the_unaltered_result_passes_in_any_order_of_records():
-    result = Editable()
+    result = Editable(EVENTS)
     for rows in result.rows.values():
         rows.reverse()
     verdict = verify(EVENTS, result, optimum=True)
@@ -195,7 +156,7 @@ def test_the_unaltered_result_passes_in_any_order_of_records():
     [(check, *case) for check, cases in ALTERATIONS.items() for case in cases],
 )
 def test_an_altered_result_fails(check, edit, words):
-    result = Editable()
+    result = Editable(EVENTS)
     edit(result)
     verdict = verify(EVENTS, result)
     assert not verdict
@@ -216,7 +177,7 @@ def test_no_number_can_be_changed_or_blanked_unnoticed(algorithm):
 
 
 def test_an_unwritten_matching_must_still_back_the_lower_bound():
-    result = Editable(algorithm="greedy-allocation")
+    result = Editable(EVENTS, algorithm="greedy-allocation")
     assert verify(EVENTS, result)
     result.row("decisions", "z")["lower_bound"] *= 1.001
     assert "'z': lower_bound is" in verify(EVENTS, result).offender

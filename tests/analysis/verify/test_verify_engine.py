@@ -27,11 +27,13 @@ FAULTS = [
     {"weight": math.nan},
     {"weight": -1.0},
     {"weight": 1e300},
+    {"weight": 1e-310},
     {"vertex_id": None},
     {"vertex_id": ""},
     {"vertex_id": "x" * (MAX_ID_BYTES + 1)},
     {"neighbors": ["x" * (MAX_ID_BYTES + 1)]},
-    {"neighbors": [None, "", "a"]},
+    {"neighbors": [None, "", "a"], "kind": "ARRIVAL"},
+    {"neighbors": [None, "a"]},
     {"graph_id": None},
     {"graph_id": ""},
     {"graph_id": "x" * (MAX_ID_BYTES + 1)},
@@ -46,6 +48,7 @@ FAULTS = [
     {"weight": "heavy"},
     {"weight": None},
     {"kind": "departure"},
+    {"kind": "edge ", "neighbors": ["a", "b"]},
     {"kind": "PAUSE"},
     {"kind": "CLOSE", "vertex_id": ""},
     {"kind": "CLOSE", "vertex_id": None},
@@ -63,6 +66,13 @@ ALGORITHMS = [
     {"algorithm": "greedy-allocation", "first_sequence": 2},
     {"algorithm": "greedy-allocation", "allocation": "one-sided"},
     {"algorithm": "greedy"},
+    {"algorithm": "greedy-allocation", "allocation": "k=1.5"},
+    {"allocation": "k=2", "matching": "balanced"},
+    {"allocation": "one-sided", "matching": "integral"},
+    {"cover": "adaptive"},
+    {"cover": "adaptive", "allocation": "one-sided"},
+    {"cover": "adaptive", "allocation": "one-sided", "matching": "integral"},
+    {"cover": "adaptive", "algorithm": "greedy-allocation"},
 ]
 
 
@@ -70,6 +80,7 @@ def messy_graph(rng, graph_id):
     names = [*"abcdefghijklmnop", "é", "名", "😀", "=1+1", " "][-rng.randint(6, 21) :]
     weight, sided = rng.choice(WEIGHTS), rng.random() < 0.7
     mess = rng.choice([0, 0, 0.1, 0.3])
+    edges = rng.choice([0, 0.3, 0.9])
     start = datetime(2026, 1, 1, tzinfo=UTC)
     for sequence in range(rng.randint(1, 50)):
         # No event leaves a gap, and two compete for the place.
@@ -84,6 +95,10 @@ def messy_graph(rng, graph_id):
                 rng.choice(["LEFT", "RIGHT"]) if sided else None,
                 "DEPARTURE" if rng.random() < 0.25 else "ARRIVAL",
             )
+            if rng.random() < edges:
+                event = event._replace(
+                    kind="EDGE", neighbors=event.neighbors[: rng.choice([1, 1, 4])]
+                )
             while rng.random() < mess:
                 event = event._replace(**rng.choice(FAULTS))
             yield event
@@ -94,20 +109,20 @@ def messy_graph(rng, graph_id):
                 yield InvalidEvent(Reason.UNDECODABLE, "not Avro", rng.randbytes(3), *place)
 
 
-def messy_events(seed, graphs=25):
+def messy_events(seed, graphs=30):
     rng = random.Random(seed)
     events = [event for graph in range(graphs) for event in messy_graph(rng, f"g{graph}")]
     rng.shuffle(events)
     return events
 
 
-@pytest.mark.parametrize("order", ["sequence", "event-time"])
+@pytest.mark.parametrize("order", ["sequence", "event-time", "delivery"])
 @pytest.mark.parametrize("case", range(len(ALGORITHMS)))
 def test_accepts_what_the_engine_gives(case, order):
     events = messy_events(f"{case} {order}")
     outputs = solve(events, seed=case, order=order, **ALGORITHMS[case])
     # Read backwards, the other of two rivals comes first.
-    for delivered in (events, events[::-1]):
+    for delivered in [events] if order == "delivery" else [events, events[::-1]]:
         verdict = verify(delivered, outputs, optimum=True)
         assert verdict.offender is None
         assert all(1 - 1e-9 <= g.true_ratio <= g.guarantee + 1e-9 for g in verdict.graphs)
