@@ -1,4 +1,4 @@
-"""``solve_arrays`` against NetworkX's offline cover, each on a graph that is already built."""
+"""Our calls against NetworkX's offline cover, each on a graph that is already built."""
 
 import statistics
 import time
@@ -14,14 +14,26 @@ from benchmarks.timing import Timing
 
 
 def compare(vertices, repeats):
-    """Ours and NetworkX's. Memory is what the call itself allocates."""
+    """``solve_arrays`` and NetworkX's. Memory is what the call itself allocates."""
     backward = _skewed_graph(vertices, degree=10)
-    graph = nx.empty_graph(vertices)
+    ours = partial(ocvc.solve_arrays, backward.indptr, backward.indices)
+    return _beside_networkx(ours, _as_networkx(backward), repeats)
+
+
+def compare_networkx(edges, repeats):
+    """``solve_networkx(graph).cover`` and NetworkX's."""
+    graph = _as_networkx(_skewed_graph(edges // 10, degree=10))
+    return _beside_networkx(lambda: ocvc.solve_networkx(graph).cover, graph, repeats)
+
+
+def _as_networkx(backward):
+    graph = nx.empty_graph(backward.shape[0])
     graph.add_edges_from(zip(*(ends.tolist() for ends in backward.nonzero()), strict=True))
-    calls = (
-        partial(ocvc.solve_arrays, backward.indptr, backward.indices),
-        partial(nx.approximation.min_weighted_vertex_cover, graph),
-    )
+    return graph
+
+
+def _beside_networkx(ours, graph, repeats):
+    calls = ours, partial(nx.approximation.min_weighted_vertex_cover, graph)
     rounds = [[_seconds(call) for call in calls] for _ in range(repeats)]
     return [
         Timing(statistics.median(times), _peak_bytes(call))

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.engine.arrays.inputs import view
-from ocvc_transforms.engine.arrays.solve import ArraySolution, solve_columns
+from ocvc_transforms.engine.arrays.solve import solve_columns
 from ocvc_transforms.engine.events import MAX_ID_BYTES, MIN_POSITIVE_WEIGHT, VertexEvent
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.outputs.records import Summary
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.graphs.adjacency import neighbor_lists
 from ocvc_transforms.formats.graphs.graph import Graph, arrival_order, arrivals, two_colouring
@@ -23,6 +22,8 @@ from ocvc_transforms.formats.graphs.networkx_nodes import (
     node_weights,
     vertex_ids,
 )
+from ocvc_transforms.formats.graphs.networkx_solution import Solution as Solution
+from ocvc_transforms.formats.graphs.networkx_solution import keyed_by_nodes, summarize
 from ocvc_transforms.formats.graphs.source import Ints, shown
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.native import columns
@@ -31,18 +32,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _ARRIVALS = ("id", "left-first", "random")
-
-
-class Solution(NamedTuple):
-    """A cover and a matching of a NetworkX graph, keyed by its nodes."""
-
-    #: The integral cover: every edge but a self-loop has an end in it.
-    cover: set[Any]
-    #: The fractional cover: each node's share, from 0 to 1.
-    potentials: dict[Any, float]
-    #: The fractional matching: the amount on each edge that has one.
-    matching: dict[tuple[Any, Any], float]
-    summary: Summary
 
 
 def events_from_networkx(
@@ -103,42 +92,7 @@ def solve_networkx(
     for name in {"order", "first_sequence"} & options.keys():
         raise OptionError(f"{name} is for streams of events; pass arrival to order a graph's nodes")
     _check_options(graph_id, arrival, arrival_seed)
-    revealed = _Arrivals(graph, weight, side, arrival, arrival_seed)
-    solved, edges = revealed.solve(graph_id, Options(**options))
-    nodes = np.fromiter(revealed.nodes, object, len(revealed.nodes))
-    pairs: Iterable[tuple[Any, Any]] = zip(
-        nodes[solved.matched_neighbors].tolist(),
-        nodes[solved.matched_newcomers].tolist(),
-        strict=True,
-    )
-    if graph.is_directed():
-        pairs = ((u, v) if graph.has_edge(u, v) else (v, u) for u, v in pairs)
-    return Solution(
-        cover=set(nodes[solved.cover].tolist()),
-        potentials=dict(zip(revealed.nodes, solved.potentials.tolist(), strict=True)),
-        matching=dict(zip(pairs, solved.amounts.tolist(), strict=True)),
-        summary=_summary(graph_id, solved, edges),
-    )
-
-
-def _summary(graph_id: str, solved: ArraySolution, edges: int) -> Summary:
-    return Summary(
-        graph_id,
-        vertices=len(solved.cover),
-        edges=edges,
-        pending_edges=0,
-        missing_events=0,
-        cover_cost=solved.cover_cost,
-        integral_cover_cost=solved.integral_cover_cost,
-        matching_value=solved.matching_value,
-        lower_bound=solved.lower_bound,
-        certified_ratio=solved.cover_cost / solved.lower_bound if solved.lower_bound > 0 else 1.0,
-        guarantee=solved.guarantee,
-        threshold=solved.threshold,
-        departures=0,
-        dropped_edges=0,
-        ended_by="END_OF_INPUT" if len(solved.cover) else "CLOSE",
-    )
+    return _Arrivals(graph, weight, side, arrival, arrival_seed).solve(graph_id, Options(**options))
 
 
 def _check_options(graph_id: str, arrival: str | Iterable[Any] | None, seed: int) -> None:
@@ -180,10 +134,10 @@ class _Arrivals:
             self._reorder(arrival, seed)
 
     def events(self, graph_id: str) -> pa.Table:
-        arrays = Graph(self._ids(), *self._ends(), self.weights, self.is_right)
+        arrays = Graph(self._ids(), *_ends(*self._lists()), self.weights, self.is_right)
         return arrivals(arrays, graph_id, "file", 0, lambda note: None)
 
-    def solve(self, graph_id: str, options: Options) -> tuple[ArraySolution, int]:
+    def solve(self, graph_id: str, options: Options) -> Solution:
         """Decide on arrays. Where they cannot be, the engine says why, as it would in a stream."""
         weights = self.weights
         if weights is not None:
@@ -196,11 +150,14 @@ class _Arrivals:
         ):
             self._raise_refusal(graph_id, options)
         ids = self._ids() if options.matching == "integral" else None
+        lists = self._lists()
         try:
-            return solve_columns(options, graph_id, *self._lists(), weights, self.is_right, ids)
+            solved, edges = solve_columns(options, graph_id, *lists, weights, self.is_right, ids)
         except InputError:
             self._raise_refusal(graph_id, options)
             raise
+        arcs = _ends(*lists) if self.graph.is_directed() else None
+        return keyed_by_nodes(self.nodes, solved, summarize(graph_id, solved, edges), arcs)
 
     def _raise_refusal(self, graph_id: str, options: Options) -> None:
         named = {field.name: getattr(options, field.name) for field in fields(options)}
@@ -214,7 +171,7 @@ class _Arrivals:
     def _reorder(self, arrival: str, seed: int) -> None:
         ids = self._ids() if arrival == "id" else pa.nulls(len(self.nodes))
         if arrival == "left-first" and self.is_right is None:
-            self.is_right = two_colouring(Graph(ids, *self._ends()))
+            self.is_right = two_colouring(Graph(ids, *_ends(*self._lists())))
             if self.is_right is None:
                 raise InputError(
                     "left-first and one-sided need two sides, but there is an odd cycle"
@@ -229,12 +186,13 @@ class _Arrivals:
         return pa.array(vertex_ids(self._listed), pa.large_string()).take(self._order)
 
     def _lists(self) -> tuple[columns.Longs, columns.Ints]:
-        return neighbor_lists(dict(self.graph.adjacency()), self.nodes, self.graph.is_directed())
+        rows = list(map(dict(self.graph.adjacency()).__getitem__, self.nodes))
+        return neighbor_lists(rows, self.nodes, self.graph.is_directed())
 
-    def _ends(self) -> tuple[Ints, Ints]:
-        starts, listed = self._lists()
-        tails = np.repeat(np.arange(len(self.nodes)), np.diff(view(starts, np.int64)))
-        return tails, view(listed, np.int32).astype(np.int64)
+
+def _ends(starts: columns.Longs, listed: columns.Ints) -> tuple[Ints, Ints]:
+    tails = np.repeat(np.arange(starts.size - 1), np.diff(view(starts, np.int64)))
+    return tails, view(listed, np.int32).astype(np.int64)
 
 
 def graph_arrays(

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,8 @@ def attribute_values(graph: "nx.Graph[Any]", nodes: list[Any], name: str | None)
     # GraphML and GEXF state an attribute's default once.
     defaults = graph.graph.get("node_default")
     default = defaults.get(name) if isinstance(defaults, dict) else None
-    if not name or (default is None and not any(name in own for _, own in graph.nodes.data())):
+    nonempty = filter(None, map(itemgetter(1), graph.nodes.data()))
+    if not name or (default is None and not any(name in own for own in nonempty)):
         return {}
     attributes = dict(graph.nodes.data())
     found = {node: attributes[node].get(name, default) for node in nodes}

@@ -1,0 +1,102 @@
+"""A solution keyed by a NetworkX graph's nodes, whose dicts cost nothing until they are read."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ocvc_transforms.engine.arrays.solve import ArraySolution
+from ocvc_transforms.engine.outputs.records import Summary
+from ocvc_transforms.formats.graphs.source import Ints
+
+
+class Solution(NamedTuple):
+    """A cover and a matching of a NetworkX graph, keyed by its nodes."""
+
+    #: The integral cover: every edge but a self-loop has an end in it.
+    cover: set[Any]
+    #: The fractional cover: each node's share, from 0 to 1.
+    potentials: dict[Any, float]
+    #: The fractional matching: the amount on each edge that has one.
+    matching: dict[tuple[Any, Any], float]
+    summary: Summary
+
+
+class _Deferred(Solution):
+    """Holds plain dicts, empty at first. Every way to reach one fills it in place."""
+
+    fill: Callable[[], None] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution, tuple(self)
+
+    def __repr__(self) -> str:
+        return repr(Solution(*self))
+
+    def __radd__(self, other: tuple[Any, ...]) -> tuple[Any, ...]:
+        return other + tuple(self)
+
+
+def _after_filling(read: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(read)
+    def filled(*operands: Any) -> Any:
+        for operand in operands:
+            if isinstance(operand, _Deferred) and (fill := operand.fill):
+                fill()
+                operand.fill = None
+        return read(*operands)
+
+    return filled
+
+
+for _name in "iter", "getitem", "contains", "eq", "ne", "add", "mul", "rmul":
+    setattr(_Deferred, f"__{_name}__", _after_filling(getattr(tuple, f"__{_name}__")))
+for _name in "count", "index":
+    setattr(_Deferred, _name, _after_filling(getattr(tuple, _name)))
+for _name in "potentials", "matching":
+    setattr(_Deferred, _name, property(_after_filling(getattr(Solution, _name).__get__)))
+
+
+def keyed_by_nodes(
+    nodes: list[Any], solved: ArraySolution, summary: Summary, arcs: tuple[Ints, Ints] | None
+) -> Solution:
+    """``nodes`` are in the order of the arrays. A directed graph's ``arcs`` orient the matching."""
+    named = np.fromiter(nodes, object, len(nodes))
+    potentials: dict[Any, float] = {}
+    matching: dict[tuple[Any, Any], float] = {}
+
+    def fill() -> None:
+        potentials.update(zip(nodes, solved.potentials.tolist(), strict=True))
+        tails, heads = solved.matched_neighbors, solved.matched_newcomers
+        if arcs is not None:
+            count = len(nodes)
+            forward = np.isin(count * tails.astype(np.int64) + heads, count * arcs[0] + arcs[1])
+            tails, heads = np.where(forward, tails, heads), np.where(forward, heads, tails)
+        edges = zip(named[tails].tolist(), named[heads].tolist(), strict=True)
+        matching.update(zip(edges, solved.amounts.tolist(), strict=True))
+
+    solution = _Deferred(set(named[solved.cover].tolist()), potentials, matching, summary)
+    solution.fill = fill
+    return solution
+
+
+def summarize(graph_id: str, solved: ArraySolution, edges: int) -> Summary:
+    """As the engine's, for which only a CLOSE can make a graph without vertices."""
+    return Summary(
+        graph_id,
+        vertices=len(solved.cover),
+        edges=edges,
+        pending_edges=0,
+        missing_events=0,
+        cover_cost=solved.cover_cost,
+        integral_cover_cost=solved.integral_cover_cost,
+        matching_value=solved.matching_value,
+        lower_bound=solved.lower_bound,
+        certified_ratio=solved.cover_cost / solved.lower_bound if solved.lower_bound > 0 else 1.0,
+        guarantee=solved.guarantee,
+        threshold=solved.threshold,
+        departures=0,
+        dropped_edges=0,
+        ended_by="END_OF_INPUT" if len(solved.cover) else "CLOSE",
+    )
