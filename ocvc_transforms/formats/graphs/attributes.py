@@ -12,11 +12,12 @@ import pyarrow as pa
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
-from ocvc_transforms.formats.graphs.edge_rows import EdgeRows, ordered_graph
+from ocvc_transforms.formats.graphs.edge_rows import ordered_graph
 from ocvc_transforms.formats.graphs.graph import Graph
 from ocvc_transforms.formats.graphs.layout import Layout, Row
 from ocvc_transforms.formats.graphs.networkx_graphs import graph_arrays
 from ocvc_transforms.formats.graphs.source import HEAD_LINES, Source, counted, shown
+from ocvc_transforms.formats.graphs.table import Columns
 from ocvc_transforms.formats.graphs.time_columns import find_time_columns
 
 Attributes = dict[str, Any]
@@ -107,7 +108,9 @@ def _by_edge_attributes(source: Source, parsed: Parsed, graph: Graph) -> Graph:
     if options.graph_column and parsed.edges:
         name = _edge_attribute(source, header, "--graph-column", options.graph_column)
         by_graph = header.index(name)
-    if header and (options.time_column or options.arrival in ("time", "edges")):
+    # The flag may be meant for another of the inputs.
+    is_named = names.plain(options.time_column or "?") in map(names.plain, header)
+    if header and (is_named or options.arrival in ("time", "edges")):
         others = [column for column in range(len(header)) if column != by_graph]
         # GEXF gives an edge a start and an end.
         start = [header.index("start")] if "start" in header else None
@@ -120,7 +123,7 @@ def _by_edge_attributes(source: Source, parsed: Parsed, graph: Graph) -> Graph:
 
     cells = {c: pa.array([cell(e[2], header[c]) for e in parsed.edges]) for c in chosen.all[2:]}
     places, lines = np.arange(len(graph.ids)), np.arange(1, len(parsed.edges) + 1)
-    edges = EdgeRows(pa.array(places), np.c_[graph.tails, graph.heads], lines, cells)
+    edges = Columns(pa.array(places), np.c_[graph.tails, graph.heads], lines, cells)
     ordered = ordered_graph(source, layout, chosen, edges)
     alone = np.setdiff1d(places, np.asarray(ordered.ids))
     if by_graph is None:

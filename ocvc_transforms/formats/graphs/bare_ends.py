@@ -5,6 +5,7 @@ hardly ever within a row, and not with times, scores or relations.
 """
 
 import re
+from collections import Counter
 from itertools import pairwise
 from math import gcd
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ocvc_transforms.formats.graphs.times import is_clock, is_date, is_unix_time
 
 # 1,200 may be an id with its thousands parted.
 _SCORE = re.compile(r"[-+]?(0?[.,]\d*[1-9]\d*|\d{1,3}[.,](?!\d{3}$)\d*[1-9]\d*)")
+_WHOLE = re.compile(r"[0-9]{1,19}")
 # With fewer rows than this, numbers share values by chance.
 _MANY_ROWS = 20
 
@@ -51,36 +53,45 @@ def find_bare_ends(layout: Layout) -> BareEnds | str:
 
 def _after_the_first_column(layout: Layout) -> BareEnds | str | None:
     """Contact logs have the time first, and pandas and R the number of the row."""
-    if not _could_be_ends(layout, 1, 2) or not layout.all(0, lambda c: is_value(c) or is_clock(c)):
+    if not _may_hold_ids(layout, 1, 2) or not layout.all(0, lambda c: is_value(c) or is_clock(c)):
         return None
     first, second, third = map(layout.sample, range(3))
-    shared, of_first = _likeness(layout, 1, 2), _overlap(layout, 0, 1)
-    numbers = [int(cell) for cell in first if re.fullmatch(r"[0-9]{1,19}", cell)]
+    shared, apart = _likeness(layout, 1, 2), _never_equal(layout, 1, 2)
+    numbers = [int(cell) for cell in first if _WHOLE.fullmatch(cell)]
     rises = len(numbers) == len(first) and all(a <= b for a, b in pairwise(numbers))
-    counts_rows = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(first)))
-    tick = gcd(*(b - a for a, b in pairwise(numbers))) if len(set(numbers)) > 2 else 0
-    ids = [int(cell) for cell in second if re.fullmatch(r"[0-9]{1,19}", cell)]
-    on_ticks = bool(ids) and all((i - numbers[0]) % tick == 0 for i in ids) if tick else False
-    ticks = rises and tick >= 5 and not on_ticks and shared >= _likeness(layout, 0, 1)
-    is_time = ticks or layout.all(0, is_clock) or (_is_unix(layout, 0) and not _is_unix(layout, 1))
-    classed = layout.width > 4 and _are_classes(layout)
+    unix = _is_unix(layout, 0) and not _is_unix(layout, 1)
+    is_time = layout.all(0, is_clock) or (rises and (unix or _ticks(layout, numbers)))
     # Ratings and counts are small numbers, which any numbered ids would share.
     ratings = layout.all(2, lambda cell: bool(re.fullmatch(r"-?(\d|10)", cell)))
-    if classed and (is_time or (rises and shared)):
+    if layout.width > 4 and _are_classes(layout) and (is_time or unix or (rises and shared)):
         return BareEnds(1, 2, [0])
-    if is_time and shared and not ratings:
+    if is_time and shared >= 0.1 and apart and not ratings:
         return BareEnds(1, 2, [0])
-    if counts_rows and shared and not any(map(is_value, second + third)):
-        return BareEnds(1, 2)
-    if is_time and (shared or layout.all(2, lambda cell: len(cell) == len(second[0]) > 2)):
+    if (is_time and (shared or not (ratings or _is_unix(layout, 2)))) or (unix and shared >= 0.1):
         return "column 1 looks like a time"
-    many = len(first) >= _MANY_ROWS
-    if counts_rows and many and shared >= 0.3 and shared > 2 * _likeness(layout, 0, 1):
+
+    counts_rows = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(first)))
+    if shared and not any(map(is_value, second + third)):
+        return BareEnds(1, 2) if counts_rows else "column 2 shares its values with column 3, not 1"
+    if not apart or shared < 0.25:
+        return None
+    if len(first) < _MANY_ROWS:
+        doubt = not ratings and not _overlap(layout, 0, 1)
+    elif counts_rows and shared > 2 * _likeness(layout, 0, 1):
         return "column 1 looks like the number of the row"
-    enough = shared >= 0.25 and len(set(first)) > 2 and (many or not ratings)
-    if enough and (shared > 2 * of_first if many else not of_first):
-        return "column 2 shares its values with column 3, not 1"
-    return None
+    else:
+        # The first rows may all be one vertex's, but then they do not repeat an edge.
+        varied = len(set(first)) > 2 or len(set(second)) < len(second) / 2
+        doubt = (varied and shared > 2 * _overlap(layout, 0, 1)) or _avoid_each_other(layout, 1, 2)
+    return "column 2 shares its values with column 3, not 1" if doubt else None
+
+
+def _ticks(layout: Layout, numbers: list[int]) -> bool:
+    """Whether column 1 goes up in steps, as of 20 seconds, that column 2 does not keep to."""
+    tick = gcd(*(b - a for a, b in pairwise(numbers)))
+    if len(set(numbers)) < 3 or tick < 5 or _likeness(layout, 1, 2) < _likeness(layout, 0, 1):
+        return False
+    return not layout.all(1, lambda c: _WHOLE.fullmatch(c) and (int(c) - numbers[0]) % tick == 0)
 
 
 def _is_relation(layout: Layout) -> bool:
@@ -93,11 +104,15 @@ def _is_relation(layout: Layout) -> bool:
         return not first & second and (worded[2] or all(map(is_value, first)))
     if worded[0] and worded[2]:
         return not first & second
-    if not _could_be_ends(layout, 0, 2) or _likeness(layout, 0, 2) < 0.3:
+    if not _may_hold_ids(layout, 0, 2) or not _never_equal(layout, 0, 2):
+        return False
+    if _is_unix(layout, 1) and not _is_unix(layout, 0):
+        return not _overlap(layout, 0, 1) and _likeness(layout, 0, 2) >= 0.1
+    if _likeness(layout, 0, 2) < 0.3:
         return False
     signs = second <= {"-1", "+1", "1", "0"} and "-1" in second
     few = len(layout.rows) >= _MANY_ROWS and 3 * len(second) <= min(len(first), len(third))
-    return signs or few
+    return signs or few or _avoid_each_other(layout, 0, 2)
 
 
 def _is_unix(layout: Layout, column: int) -> bool:
@@ -105,21 +120,26 @@ def _is_unix(layout: Layout, column: int) -> bool:
 
 
 def _holds_no_ids(layout: Layout, column: int) -> bool:
-    cells = layout.sample(column)
-    if layout.all(column, is_value) and 2 * sum(bool(_SCORE.fullmatch(c)) for c in cells) >= len(
-        cells
-    ):
+    scores = [bool(_SCORE.fullmatch(cell)) for cell in layout.sample(column)]
+    if 2 * sum(scores) >= len(scores) and layout.all(column, is_value):
         return True
     return layout.all(column, is_clock) or layout.all(column, is_date)
 
 
-def _could_be_ends(layout: Layout, one: int, other: int) -> bool:
+def _may_hold_ids(layout: Layout, *columns: int) -> bool:
+    return all(layout.sample(c) and not _holds_no_ids(layout, c) for c in columns)
+
+
+def _never_equal(layout: Layout, one: int, other: int) -> bool:
     """Columns that merely draw on the same numbers are equal in some rows. Ends seldom are."""
-    if not layout.sample(one) or not layout.sample(other):
-        return False
-    if _holds_no_ids(layout, one) or _holds_no_ids(layout, other):
-        return False
     return not any(len(r.cells) > other and r.cells[one] == r.cells[other] for r in layout.rows)
+
+
+def _avoid_each_other(layout: Layout, one: int, other: int) -> bool:
+    """Whether chance would make these columns equal in several rows, as it does the first two."""
+    a, b = Counter(layout.sample(one)), Counter(layout.sample(other))
+    expected = sum(count * b[value] for value, count in a.items()) / len(layout.rows)
+    return expected >= 5 and not _never_equal(layout, 0, 1)
 
 
 def _likeness(layout: Layout, one: int, other: int) -> float:

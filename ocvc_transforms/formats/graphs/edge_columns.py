@@ -111,6 +111,11 @@ def _named_ends(source: Source, layout: Layout) -> tuple[int, int]:
         return ends
     if [names.plain(name) for name in header[:2]] in (["s", "t"], ["v", "w"]):
         return 0, 1
+    for pair in "ij", ("id1", "id2"):  # As contact logs have them, after the time.
+        found = [names.named(header, name) for name in pair]
+        first = found[0][0] if list(map(len, found)) == [1, 1] else None
+        if first is not None and len(names.named(header[:first], names.COMMON)) < 2:
+            return first, found[1][0]
     about_edges = names.named(header, f"{names.TIME}|{names.WEAK_TIME}|{names.EDGE_VALUE}|")
     left = [c for c in range(len(header)) if c not in about_edges and not layout.all(c, is_date)]
     if len(left) > 2:

@@ -13,9 +13,8 @@ from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.edge_columns import find_edge_columns, is_edge_header
 from ocvc_transforms.formats.graphs.edge_rows import (
     Doubt,
-    EdgeRows,
-    encode_ends,
     graph_from_edge_rows,
+    with_tidy_ids,
 )
 from ocvc_transforms.formats.graphs.graph import Graph, graph_from_rows
 from ocvc_transforms.formats.graphs.layout import Layout, Row, find_layout
@@ -54,20 +53,19 @@ def read_edge_list(source: Source, *, konect: bool = False) -> Graph:
     if stored[:2] != chosen.all[:2]:
         raise source.error("an edge's ends must be columns of the files, not names of folders")
     ragged = konect or source.options.source_column is not None
-    lines, found = read_columns(source, layout, stored, ids=2, ragged=ragged)
-    ids, ends = encode_ends(source, found, quoted=quotes_its_text(source, layout, stored[:2]))
-    cells = dict(zip(stored[2:], found, strict=True))
+    rows = read_columns(source, layout, stored, ids=2, ragged=ragged)
+    rows = with_tidy_ids(source, rows, quoted=quotes_its_text(source, layout, stored[:2]))
     for column, values in enumerate(_folder_columns(source, layout).values(), layout.width):
-        parts = np.searchsorted([part.first for part in source.parts], lines, side="right") - 1
-        cells[column] = pa.array(values, pa.string()).take(parts)
-    rows = EdgeRows(ids, ends, lines, cells)
+        parts = np.searchsorted([part.first for part in source.parts], rows.lines, side="right")
+        rows.cells[column] = pa.array(values, pa.string()).take(parts - 1)
+    ids, ends = rows.ids, rows.places
     is_bare = not size and not konect and chosen.graph is None
     if is_bare and (matrix := _bare_matrix(source, layout, ids, ends)):
         return matrix
     if konect and not size and _starts_with_konect_size(layout, len(ends)):
         size = _Size(layout.rows[0].number, list(map(int, layout.rows[0].cells)))
         rows = rows.where(np.arange(len(ends)) > 0)
-    size = _check_size(source, layout, size, len(rows.ends), konect)
+    size = _check_size(source, layout, size, len(rows.places), konect)
     bipartite = _konect_sides(source, size) if konect else None
     # KONECT numbers each side from 1, and so does MovieLens.
     bare = konect and not size.numbers and base_name(source.path).startswith("out.")

@@ -1,17 +1,17 @@
 """From the rows of any table of edges to a graph: ids, missing ends, sides, times and graphs."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.codes import encode_columns
 from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
 from ocvc_transforms.formats.graphs.graph import Graph, first_appearances, graph_from_rows
+from ocvc_transforms.formats.graphs.id_codes import IdCodes
 from ocvc_transforms.formats.graphs.layout import Layout
-from ocvc_transforms.formats.graphs.missing import without_missing
+from ocvc_transforms.formats.graphs.missing import is_missing_word, without_missing
 from ocvc_transforms.formats.graphs.source import (
     Ints,
     Mask,
@@ -22,6 +22,7 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
+from ocvc_transforms.formats.graphs.table import Columns
 from ocvc_transforms.formats.graphs.time_columns import read_times
 from ocvc_transforms.formats.graphs.values import (
     MISSING,
@@ -35,36 +36,39 @@ from ocvc_transforms.formats.graphs.values import (
 Doubt = Literal["shared", "nested"] | None
 
 
-class EdgeRows(NamedTuple):
-    #: The distinct ids, and each row's two places among them; -1 for an end that is missing.
-    ids: Strings
-    ends: Ints
-    lines: Ints
-    #: The columns of the time and the graph, by their places in the table.
-    cells: dict[int, Any]
+def encode_columns(columns: list[Any]) -> tuple[Strings, Ints]:
+    """The ids and places of ``Columns``, from columns of any type. Null is the empty id."""
+    chunked = [pa.chunked_array([c]) if isinstance(c, pa.Array) else c for c in columns]
+    if all(pa.types.is_signed_integer(c.type) and len(c) > c.null_count for c in chunked):
+        # Only the distinct numbers become text.
+        chunks = [chunk.cast(pa.int64()) for column in chunked for chunk in column.chunks]
+        encoded = pc.dictionary_encode(pa.chunked_array(chunks), null_encoding="encode")
+        places = np.concatenate([np.asarray(chunk.indices) for chunk in encoded.chunks])
+        ids = encoded.chunks[-1].dictionary.cast(pa.large_string()).fill_null("")
+        return ids, np.ascontiguousarray(places.reshape(len(columns), -1).T)
+    codes = IdCodes()
+    found = [
+        [np.empty(0, np.int32), *(codes.encode(as_text(c).fill_null("")) for c in column.chunks)]
+        for column in chunked
+    ]
+    return codes.ids(), np.stack(list(map(np.concatenate, found)), axis=1)
 
-    def where(self, keep: Mask) -> "EdgeRows":
-        if keep.all():
-            return self
-        cells = {place: column.filter(keep) for place, column in self.cells.items()}
-        return EdgeRows(self.ids, self.ends[keep], self.lines[keep], cells)
 
-
-def encode_ends(
-    source: Source, columns: list[Any], *, quoted: bool | None = None
-) -> tuple[Strings, Ints]:
-    """The ids and ends of ``EdgeRows``, from the first two columns, which leave the list.
-
-    ``quoted`` is as for ``without_missing``.
-    """
-    ids, ends = encode_columns(columns, 2)
-    return _tidied(source, without_missing(source, ids, ends, quoted), ends)
+def with_tidy_ids(source: Source, rows: Columns, *, quoted: bool | None = None) -> Columns:
+    """Each id in one spelling, and -1 for a missing end. See ``without_missing`` for ``quoted``."""
+    ids = without_missing(source, rows.ids, rows.places, quoted)
+    ids, places = _tidied(source, ids, rows.places)
+    return rows._replace(ids=ids, places=places)
 
 
 def _tidied(source: Source, ids: Strings, codes: Ints) -> tuple[Strings, Ints]:
     if as_mask(pc.ascii_is_decimal(ids)).all():
         return ids, codes
-    tidied = pc.dictionary_encode(tidy_ids(source, ids))
+    tidy = tidy_ids(source, ids)
+    # Only these can have made two ids alike, or one empty.
+    if tidy == ids and pc.min(pc.binary_length(ids)).as_py() and not is_missing_word(ids).any():
+        return ids, codes
+    tidied = pc.dictionary_encode(tidy)
     places = np.asarray(tidied.indices).astype(codes.dtype)
     places[as_mask(pc.equal(tidied.dictionary, ""))[places]] = -1
     return tidied.dictionary, places[codes]
@@ -74,7 +78,7 @@ def graph_from_edge_rows(
     source: Source,
     layout: Layout,
     chosen: EdgeColumns,
-    rows: EdgeRows,
+    rows: Columns,
     *,
     bipartite: bool | None = None,
     doubt: Doubt = None,
@@ -91,10 +95,10 @@ def graph_from_edge_rows(
 
 
 def ordered_graph(
-    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows, *, bipartite: bool = False
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns, *, bipartite: bool = False
 ) -> Graph:
     """The rows in time order, and each graph apart."""
-    ids, ends, times, graph_ids, graphs = rows.ids, rows.ends, None, None, None
+    ids, ends, times, graph_ids, graphs = rows.ids, rows.places, None, None, None
     if chosen.graph is not None:
         graph_ids, of_row = _graphs(source, layout.label(chosen.graph), rows, chosen.graph)
         # One id in two graphs is two vertices.
@@ -110,9 +114,9 @@ def ordered_graph(
     return graph
 
 
-def _graphs(source: Source, label: str, rows: EdgeRows, column: int) -> tuple[Strings, Ints]:
+def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Strings, Ints]:
     """The graphs' ids in order of first appearance, and each row's place among them."""
-    graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]], 1))
+    graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]]))
     if (absent := (codes := codes.ravel()) < 0).any():
         raise source.error(f"this row has no graph in column {label}", rows.lines[absent][0])
     used = codes[first_appearances(codes, len(graph_ids))]
@@ -123,13 +127,13 @@ def _graphs(source: Source, label: str, rows: EdgeRows, column: int) -> tuple[St
 
 
 def _time_order(
-    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns
 ) -> tuple[Ints | None, Ints]:
     """The rows by time, or None if they are so already, and their times in that order."""
     # An outer join leaves a row with one end without a time as well. Such rows go last.
-    timed = np.ones(len(rows.ends), bool)
-    if rows.ends.min() < 0:
-        lone = rows.ends.min(axis=1) < 0
+    timed = np.ones(len(rows.places), bool)
+    if rows.places.min() < 0:
+        lone = rows.places.min(axis=1) < 0
         texts = pc.fill_null(as_text(rows.cells[chosen.time[0]].filter(lone)), "")
         timed[lone] = ~matches(texts, MISSING) | lone.all()
     kept = rows.where(timed)
@@ -144,10 +148,10 @@ def _time_order(
     return np.r_[np.flatnonzero(timed)[order], last], np.r_[moments, [moments[-1]] * len(last)]
 
 
-def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows) -> Mask:
-    if rows.ends.min(initial=0) >= 0:
-        return np.ones(len(rows.ends), bool)
-    filled = rows.ends >= 0
+def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns) -> Mask:
+    if rows.places.min(initial=0) >= 0:
+        return np.ones(len(rows.places), bool)
+    filled = rows.places >= 0
     for column, cells in zip(chosen.all[:2], filled.T, strict=True):
         if not cells.any():
             raise source.error(
@@ -160,9 +164,9 @@ def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows:
     return np.asarray(count > 0)
 
 
-def _note_odd_ids(source: Source, rows: EdgeRows) -> None:
+def _note_odd_ids(source: Source, rows: Columns) -> None:
     """A few words or fractions among whole numbers are often no ids at all."""
-    ids, ends = rows.ids, rows.ends
+    ids, ends = rows.ids, rows.places
     odd = ~as_mask(pc.ascii_is_decimal(ids))
     odd[odd] = ~matches(ids.filter(odd), r"(-?\d+)?")
     if odd.any() and (odd.sum() <= len(ids) / 5 or _are_numbers(ids)):
@@ -178,7 +182,7 @@ def _are_numbers(ids: Strings) -> bool:
 
 
 def _is_bipartite(
-    source: Source, layout: Layout, chosen: EdgeColumns, rows: EdgeRows, doubt: Doubt
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns, doubt: Doubt
 ) -> bool:
     header = [name for column in chosen.all[:2] for name in layout.names[column : column + 1]]
     if names.state_two_id_spaces(header):
@@ -188,7 +192,7 @@ def _is_bipartite(
     if not (sided or doubt or names.suggest_two_id_spaces(header)):
         return False
     used = np.zeros((2, len(rows.ids) + 1), bool)  # The last place takes the ends that are missing.
-    used[0, rows.ends[:, 0]] = used[1, rows.ends[:, 1]] = True
+    used[0, rows.places[:, 0]] = used[1, rows.places[:, 1]] = True
     shared = np.count_nonzero(used[:, :-1].all(axis=0))
     if shared and (doubt != "nested" or shared == used[:, :-1].sum(axis=1).min()):
         raise source.error(

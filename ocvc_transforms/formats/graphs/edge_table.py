@@ -8,11 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns, find_edge_columns
-from ocvc_transforms.formats.graphs.edge_rows import EdgeRows, encode_ends, graph_from_edge_rows
+from ocvc_transforms.formats.graphs.edge_rows import (
+    encode_columns,
+    graph_from_edge_rows,
+    with_tidy_ids,
+)
 from ocvc_transforms.formats.graphs.graph import Graph
 from ocvc_transforms.formats.graphs.layout import Layout, Row
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.source import HEAD_LINES, Part, Source
+from ocvc_transforms.formats.graphs.table import Columns
 from ocvc_transforms.formats.graphs.values import as_text
 
 __all__ = ["EdgeNames", "ReadColumns", "as_text", "edge_column_names", "read_typed_edges"]
@@ -53,9 +58,9 @@ def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> Gra
             found += column.chunks if isinstance(column, pa.ChunkedArray) else [column]
         count += len(table)
     columns = [_of_one_type(pieces.pop(0)) for _ in wanted]
-    ids, ends = encode_ends(source, columns)
+    ids, ends = encode_columns([columns.pop(0), columns.pop(0)])
     cells = dict(zip(chosen.all[2:], columns, strict=True))
-    rows = EdgeRows(ids, ends, np.arange(1, count + 1), cells)
+    rows = with_tidy_ids(source, Columns(ids, ends, np.arange(1, count + 1), cells))
     return graph_from_edge_rows(source, layout, chosen, rows)
 
 

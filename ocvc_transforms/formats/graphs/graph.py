@@ -1,7 +1,7 @@
 """A whole graph in arrays, and the arrivals that reveal it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -99,7 +99,10 @@ def graph_from_rows(
     vertices = codes[first]
     place = np.full(none + 1, -1, kind)
     place[vertices] = np.arange(len(vertices))
-    tails, heads = place[codes[0::2]], place[codes[1::2]]
+    tails, heads = np.empty((2, len(ends)), kind)
+    for start in range(0, len(ends), _PIECE):
+        piece = place.take(codes[2 * start : 2 * (start + _PIECE)])
+        tails[start : start + _PIECE], heads[start : start + _PIECE] = piece[0::2], piece[1::2]
     whole = (tails >= 0) & (heads >= 0) if gaps else slice(None)
     graph = Graph(names.take(vertices % max(count, 1)), tails[whole], heads[whole])
     if times is not None:
@@ -190,23 +193,24 @@ def events_with_neighbors(
 ) -> pa.Table:
     """Event i names the ``ids`` at ``neighbors[offsets[i] : offsets[i + 1]]``."""
     count, lengths = len(offsets) - 1, np.asarray(pc.binary_length(ids), np.int64)
-    cuts = [0, count]
-    if (count + len(neighbors)) * int(lengths.max(initial=0)) >= _BYTES_PER_CHUNK:
-        size = np.r_[0, np.cumsum(lengths[neighbors])][offsets[:-1]]
-        size += np.cumsum(np.asarray(pc.binary_length(columns["vertex_id"]), np.int64))
-        cuts[1:1] = np.flatnonzero(np.diff(size // _BYTES_PER_CHUNK)) + 1
+    per_chunk = min(4 * _PIECE, _BYTES_PER_CHUNK // int(lengths.max(initial=1)) + 1)
+    cuts = np.flatnonzero(np.diff((offsets[:-1] + np.arange(count)) // per_chunk)) + 1
     if lengths.sum() < _BYTES_PER_CHUNK:
         ids = ids.cast(pa.string())
-    return pa.concat_tables(
-        event_table(
+
+    def chunk(start: int, stop: int) -> pa.Table:
+        return event_table(
             **{name: column[start:stop] for name, column in columns.items()},
             neighbors=pa.ListArray.from_arrays(
                 pa.array(offsets[start : stop + 1] - offsets[start], pa.int32()),
                 ids.take(neighbors[offsets[start] : offsets[stop]]).cast(pa.string()),
             ),
         )
-        for start, stop in pairwise(cuts)
-    )
+
+    if not len(cuts):
+        return chunk(0, count)
+    with ThreadPoolExecutor(2) as pool:  # Arrow waits for memory here, without the GIL.
+        return pa.concat_tables(pool.map(chunk, [0, *cuts], [*cuts, count]))
 
 
 def _places_in_runs(groups: Ints) -> Ints:

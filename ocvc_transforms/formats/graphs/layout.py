@@ -199,6 +199,11 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
                 return titles, True
             layout.first_row_in_doubt = all(len(cell) == 1 for cell in first.cells)
             return titles, False
+    # Over the numbers of the rows, pandas and R leave the header empty.
+    numbers = [row.cells[0] for row in rest]
+    counted = any(numbers == list(map(str, range(n, n + len(rest)))) for n in (0, 1))
+    if not first.cells[0] and counted and len(first.cells) > 2:
+        return titles, True
     # pandas numbers the columns that have no names.
     numbered = [str(column) for column in range(len(first.cells))]
     if first.cells == ["", *numbered[:-1]] or (

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.edge_rows import encode_ends
+from ocvc_transforms.formats.graphs.edge_rows import encode_columns, with_tidy_ids
 from ocvc_transforms.formats.graphs.graph import Graph, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.graphs.layout import comment_marks
 from ocvc_transforms.formats.graphs.matrix_layout import (
@@ -31,6 +31,7 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
+from ocvc_transforms.formats.graphs.table import Columns
 from ocvc_transforms.formats.graphs.values import tidy_ids
 
 
@@ -172,7 +173,8 @@ def read_edge_index(source: Source) -> Graph:
     rows = rows[1:] if len(rows) == 3 and len(rows[0][1]) + labelled == len(rows[1][1]) else rows
     if len(rows) != 2 or len(rows[0][1]) != len(rows[1][1]):
         raise source.error("an edge index needs two rows of one length: sources, then targets")
-    ids, ends = encode_ends(source, [cells[int(labelled) :] for _, cells, _ in rows])
+    ids, ends = encode_columns([cells[int(labelled) :] for _, cells, _ in rows])
+    ids, ends, *_ = with_tidy_ids(source, Columns(ids, ends, np.full(len(ends), rows[0][0]), {}))
     graph = graph_from_rows(ids, ends, bipartite=bool(source.options.bipartite))
     graph.mirrored = True
     return graph

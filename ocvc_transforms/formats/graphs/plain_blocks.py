@@ -1,12 +1,42 @@
 """The quick way through a table: Arrow parses each block that holds nothing but plain rows."""
 
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.graphs.layout import Layout, comment_marks
 from ocvc_transforms.formats.graphs.rows import COLONS, MAX_ROW_BYTES, SPACE
 from ocvc_transforms.formats.graphs.source import Source, Strings, may_be_decorated, text_offsets
+from ocvc_transforms.formats.storage.text import TextBlock
+
+_BLOCKS_AHEAD = 4
+
+
+def parse_ahead(
+    source: Source, layout: Layout, wanted: list[int]
+) -> Iterator[tuple[TextBlock, list[Strings] | None]]:
+    """Each block of rows with its ``plain_columns``, which another thread works out meanwhile."""
+    waiting: deque[tuple[TextBlock, Future[list[Strings] | None]]] = deque()
+    fault = None
+    with ThreadPoolExecutor(2) as pool:
+        try:
+            for block in source.blocks(layout.start):
+                cells = pool.submit(plain_columns, source, layout, block.data, wanted)
+                waiting.append((block, cells))
+                if len(waiting) > _BLOCKS_AHEAD:
+                    block, cells = waiting.popleft()
+                    yield block, cells.result()
+        except InputError as error:  # A fault in an earlier row is to be named first.
+            fault = error
+        for block, cells in waiting:
+            yield block, cells.result()
+    if fault:
+        raise fault
 
 
 def plain_columns(
@@ -46,7 +76,7 @@ def plain_columns(
         )
     except pa.ArrowInvalid:  # A row of another width.
         return None
-    cells = {int(name): table[name].combine_chunks() for name in needed}
+    cells = {int(name): _whole(table[name]) for name in needed}
     blanks = {b" ", b"\t"} - {delimiter.encode()}
     if not data.isascii() or any(blank in data for blank in blanks):
         cells = {column: pc.utf8_trim_whitespace(texts) for column, texts in cells.items()}
@@ -59,6 +89,11 @@ def plain_columns(
     if may_repeat and pc.any(pc.equal(cells[wanted[0]], name)).as_py():
         return None
     return [cells[column] for column in wanted]
+
+
+def _whole(column: pa.ChunkedArray) -> Strings:
+    """``combine_chunks`` copies even one chunk."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def _may_have_a_long_line(data: bytes) -> bool:

@@ -6,12 +6,16 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
-from ocvc_transforms.formats.graphs.edge_rows import EdgeRows, encode_ends, graph_from_edge_rows
+from ocvc_transforms.formats.graphs.edge_rows import (
+    encode_columns,
+    graph_from_edge_rows,
+    with_tidy_ids,
+)
 from ocvc_transforms.formats.graphs.graph import Graph
 from ocvc_transforms.formats.graphs.layout import Layout, comment_marks, stated_delimiter
 from ocvc_transforms.formats.graphs.rows import SPACE, Rows, split_line, split_rows, words
 from ocvc_transforms.formats.graphs.source import Lines, Source, as_mask, joined, shown
-from ocvc_transforms.formats.graphs.table import choose_column
+from ocvc_transforms.formats.graphs.table import Columns, choose_column
 
 
 def is_sif(source: Source) -> bool:
@@ -59,7 +63,7 @@ def read_sif(source: Source) -> Graph:
     taken = np.flatnonzero(is_target | is_alone)
     owners = owners[taken]
     targets = values.take(pa.array(taken, mask=is_alone[taken]))
-    ids, ends = encode_ends(source, [rows.column(0).take(owners), targets])
+    ids, ends = encode_columns([rows.column(0).take(owners), targets])
 
     layout = Layout(delimiter, header=["source", "relation", "target"])
     chosen, others = EdgeColumns(0, 2, []), {}
@@ -67,7 +71,7 @@ def read_sif(source: Source) -> Graph:
         if choose_column(source, layout, "--graph-column", column) != 1:
             raise source.error("--graph-column can only be the relation, column 2")
         chosen, others = chosen._replace(graph=1), {1: rows.column(1).take(owners)}
-    edges = EdgeRows(ids, ends, rows.numbers[owners], others)
+    edges = with_tidy_ids(source, Columns(ids, ends, rows.numbers[owners], others))
     # A vertex alone has no relation, and so no graph.
     edges = edges.where(~is_alone[taken]) if column else edges
     return graph_from_edge_rows(source, layout, chosen, edges)

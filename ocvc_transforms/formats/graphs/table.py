@@ -4,13 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.graphs import names
+from ocvc_transforms.formats.graphs.graph import place_type
+from ocvc_transforms.formats.graphs.id_codes import IdCodes
 from ocvc_transforms.formats.graphs.layout import (
     DELIMITER_NAMES,
     REMARK,
@@ -20,7 +22,7 @@ from ocvc_transforms.formats.graphs.layout import (
     is_value,
 )
 from ocvc_transforms.formats.graphs.missing import QUOTED, mark_quoted_words
-from ocvc_transforms.formats.graphs.plain_blocks import plain_columns
+from ocvc_transforms.formats.graphs.plain_blocks import parse_ahead
 from ocvc_transforms.formats.graphs.rows import SPACE, Marked, Rows, split_line, split_rows
 from ocvc_transforms.formats.graphs.source import (
     Ints,
@@ -41,13 +43,20 @@ _ROW_COUNT = r"\s*\(\d+ rows?( affected)?\)\s*"
 
 
 class Columns(NamedTuple):
+    """Some columns of a table: those of ids as places in one list of the distinct ids."""
+
+    ids: Strings
+    #: A row of places for each row of the table. Once ids are tidied, -1 is one that is missing.
+    places: Ints
     lines: Ints
-    cells: list[Strings]
+    #: The other columns, by their places in the table.
+    cells: dict[int, Any]
 
     def where(self, keep: Mask) -> "Columns":
         if keep.all():
             return self
-        return Columns(self.lines[keep], [column.filter(keep) for column in self.cells])
+        cells = {place: column.filter(keep) for place, column in self.cells.items()}
+        return Columns(self.ids, self.places[keep], self.lines[keep], cells)
 
 
 def choose_column(source: Source, layout: Layout, flag: str, choice: str) -> int:
@@ -81,42 +90,52 @@ def read_columns(
 ) -> Columns:
     """The wanted columns, of which the first ``ids`` hold ids. A cell that is absent is empty.
 
-    Unless ``ragged``, a row of another width is refused: its cells may have shifted. Of an edge's
-    two ends, one such as "NA" in quotes starts with ``QUOTED``.
+    Unless ``ragged``, a row of another width is refused: its cells may have shifted. An id such
+    as "NA" in quotes starts with ``QUOTED``.
     """
     skipped: Counter[str] = Counter()
-    lines, parts = [], []
-    blocks = source.blocks(layout.start)
-    for block in blocks:
-        if plain := plain_columns(source, layout, block.data, wanted):
-            lines.append(np.arange(block.first_line, block.first_line + len(plain[0])))
-            parts.append(plain)
-            continue
-        # A quoted cell may run on into later blocks, which this then takes.
-        texts = map(lines_of, map(mark_quoted_words, chain([block], blocks)))
-        rows = next(
-            split_rows(source, data_lines(source, layout, texts, skipped), layout.delimiter)
-        )
-        if layout.header:
-            repeats = np.ones(len(rows.numbers), bool)
-            for column in wanted[: ids + 1]:
-                name = layout.header[column] if column < len(layout.header) else ""
-                repeats &= as_mask(pc.equal(rows.column(column), name))
-            skipped["repeated header"] += int(repeats.sum())
-            rows = rows.where(~repeats)
-        _check_widths(source, layout, rows, max(wanted[:ids]) + 1, ragged)
-        lines.append(rows.numbers)
-        found = [pc.fill_null(rows.column(column), "") for column in wanted]
-        ends = 2 if ids == 2 else 0
-        parts.append(found[:ends] + [pc.replace_substring(c, QUOTED, "") for c in found[ends:]])
+    codes, places, lines, parts = IdCodes(), [np.empty((0, ids), np.int32)], [], []
+    blocks = parse_ahead(source, layout, wanted)
+    for block, found in blocks:
+        if found:
+            last = block.first_line + len(found[0])
+            lines.append(np.arange(block.first_line, last, dtype=place_type(last)))
+        else:
+            # A quoted cell may run on into later blocks, which this then takes.
+            later = (block for block, _ in blocks)
+            texts = map(lines_of, map(mark_quoted_words, chain([block], later)))
+            marked = _data_lines(source, layout, texts, skipped)
+            rows = next(split_rows(source, marked, layout.delimiter))
+            rows = _without_headers(layout, rows, wanted[: ids + 1], skipped)
+            _check_widths(source, layout, rows, max(wanted[:ids]) + 1, ragged)
+            lines.append(rows.numbers)
+            found = [pc.fill_null(rows.column(column), "") for column in wanted]
+            found[ids:] = [pc.replace_substring(cells, QUOTED, "") for cells in found[ids:]]
+        places.append(np.stack([codes.encode(cells) for cells in found[:ids]], axis=1))
+        parts.append(found[ids:])
     _check_part_headers(source, layout)
     for what, count in (+skipped).items():
         source.note(f"skipped {counted(count, what)} among the rows")
-    cells = [pa.chunked_array([p[i] for p in parts], pa.string()) for i in range(len(wanted))]
-    columns = _without_total(source, Columns(joined(lines), cells), ids)
+    cells = {
+        column: pa.chunked_array([part[i] for part in parts], pa.string())
+        for i, column in enumerate(wanted[ids:])
+    }
+    columns = Columns(codes.ids(), np.concatenate(places), joined(lines), cells)
+    columns = _without_total(source, columns)
     if layout.first_row_in_doubt:
-        _settle_first_row(source, layout, columns.cells[:ids])
+        _settle_first_row(source, layout, columns)
     return columns
+
+
+def _without_headers(layout: Layout, rows: Rows, columns: list[int], skipped: Counter[str]) -> Rows:
+    if not layout.header:
+        return rows
+    repeats = np.ones(len(rows.numbers), bool)
+    for column in columns:
+        name = layout.header[column] if column < len(layout.header) else ""
+        repeats &= as_mask(pc.equal(rows.column(column), name))
+    skipped["repeated header"] += int(repeats.sum())
+    return rows.where(~repeats)
 
 
 def _check_part_headers(source: Source, layout: Layout) -> None:
@@ -136,7 +155,7 @@ def _check_part_headers(source: Source, layout: Layout) -> None:
             )
 
 
-def data_lines(
+def _data_lines(
     source: Source, layout: Layout, blocks: Iterable[Lines], skipped: Counter[str]
 ) -> Iterator[Marked]:
     marks = comment_marks(source)
@@ -200,25 +219,25 @@ def _check_widths(source: Source, layout: Layout, rows: Rows, needed: int, ragge
         )
 
 
-def _without_total(source: Source, columns: Columns, ids: int) -> Columns:
-    if len(columns.lines) < 2:
+def _without_total(source: Source, columns: Columns) -> Columns:
+    ids, places = columns.ids, columns.places
+    if len(places) < 2:
         return columns
-    label = columns.cells[0][-1].as_py()
+    label, *beside = ids.take(places[-1]).to_pylist()
     if not re.fullmatch(TOTAL, label, re.IGNORECASE):
         return columns
     # With a name beside it, or other rows, "total" is a vertex.
-    if any(cell[-1].as_py() and not is_value(cell[-1].as_py()) for cell in columns.cells[1:ids]):
-        return columns
-    if sum(as_mask(pc.equal(column, label)).sum() for column in columns.cells[:ids]) > 1:
+    if any(cell and not is_value(cell) for cell in beside) or (places == places[-1, 0]).sum() > 1:
         return columns
     source.note(f"skipped the row of totals on {source.place(columns.lines[-1])}")
-    return Columns(columns.lines[:-1], [column[:-1] for column in columns.cells])
+    columns = columns.where(np.arange(len(places)) < len(places) - 1)
+    used = np.bincount(columns.places.ravel(), minlength=len(ids)) > 0
+    return columns._replace(ids=ids.filter(used), places=(np.cumsum(used) - 1)[columns.places])
 
 
-def _settle_first_row(source: Source, layout: Layout, ids: list[Strings]) -> None:
-    cells = [cell for column in ids for cell in column[:1].to_pylist() if not is_value(cell)]
-    firsts = pa.array(cells, pa.string())
-    if not any(as_mask(pc.is_in(column[1:], firsts)).any() for column in ids):
+def _settle_first_row(source: Source, layout: Layout, columns: Columns) -> None:
+    firsts = [p for p in columns.places[:1].ravel() if not is_value(columns.ids[p].as_py())]
+    if not np.isin(columns.places[1:], firsts).any():
         number, row = layout.rows[0]
         raise source.error(
             f"{shown(row)} may be a header or data: pass --header or --no-header", number

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.graph import Graph, with_side_prefix
 from ocvc_transforms.formats.graphs.layout import Layout, find_layout, is_value
-from ocvc_transforms.formats.graphs.missing import is_missing_word
+from ocvc_transforms.formats.graphs.missing import QUOTED, is_missing_word
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.source import (
     Ints,
@@ -24,7 +24,9 @@ from ocvc_transforms.formats.graphs.source import (
     shown,
 )
 from ocvc_transforms.formats.graphs.table import Columns, choose_column, note_ignored, read_columns
+from ocvc_transforms.formats.graphs.typed_vertices import typed_table_as_csv
 from ocvc_transforms.formats.graphs.values import is_side_name, parse_weights, sides_from, tidy_ids
+from ocvc_transforms.formats.storage.text import HeldFile
 
 #: The columns of the id, the weight and the side.
 _Chosen = tuple[int, int | None, int | None]
@@ -35,7 +37,11 @@ _IN_GRAPH = " \x1fin "
 def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> list[str]:
     """Give the graph the table's weights and sides, over its own. Returns notes."""
     # The flags that describe the shape of the graph's file do not describe this one.
-    source = Source(path, replace(options, header=None, skip_lines=0, delimiter=None))
+    own = replace(options, header=None, skip_lines=0, delimiter=None)
+    held = path if isinstance(path, HeldFile) else HeldFile.of(path, "--vertices")
+    if (text := typed_table_as_csv(held)) is not None:
+        held, own = text, replace(own, header=True, encoding=None, decimal="point")
+    source = Source(held, own)
     layout = find_layout(source, partial(_is_header, options))
     if not layout.rows:
         raise source.error("this table of vertices has no rows")
@@ -45,7 +51,7 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
     wanted = [column for column in chosen if column is not None]
     note_ignored(source, layout, wanted + by_graph)
     columns = read_columns(source, layout, wanted + by_graph, ids=1)
-    ids = tidy_ids(source, columns.cells[0].combine_chunks().cast(graph.ids.type))
+    ids = tidy_ids(source, pc.replace_substring(columns.ids, QUOTED, "")).take(columns.places[:, 0])
     named = as_mask(pc.not_equal(ids, ""))
     if (suspect := is_missing_word(ids)).any() and options.missing != "none":
         named &= ~suspect | as_mask(pc.is_in(ids, graph.ids))
@@ -55,7 +61,7 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
     if graph.graphs is None:
         _apply(source, layout, graph, ids, columns, chosen)
     else:
-        graph_ids = columns.cells.pop().combine_chunks() if by_graph else None
+        graph_ids = columns.cells[by_graph[0]].combine_chunks() if by_graph else None
         apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
         _apply_to_each(source, graph, graph.graphs, ids, graph_ids, apply)
     return [f"{path}: {note}" for note in source.notes]
@@ -106,8 +112,8 @@ def _apply_to_each(
 def _apply(
     source: Source, layout: Layout, graph: Graph, ids: Strings, columns: Columns, chosen: _Chosen
 ) -> None:
-    (lines, cells), (_, weight, side) = columns, chosen
-    is_right = None if side is None else _sides(source, cells[-1], lines)
+    (_, _, lines, cells), (_, weight, side) = columns, chosen
+    is_right = None if side is None else _sides(source, cells[side], lines)
     if graph.prefixed and not matches(ids, "(?s)[LR]:.*").all():
         if is_right is None:
             raise source.error(
@@ -120,7 +126,7 @@ def _apply(
     places = _place(source, graph, ids, is_right)
     known = places >= 0
     if weight is not None:
-        weights = parse_weights(source, cells[1], lines, commas_likely=layout.delimiter == ";")
+        weights = parse_weights(source, cells[weight], lines, commas_likely=layout.delimiter == ";")
         given = known & ~np.isnan(weights)
         if graph.weights is None:
             graph.weights = np.full(len(graph.ids), np.nan)

@@ -32,8 +32,15 @@ def test_contact_logs_have_the_time_first(read, row, mark):
     assert reading.events[0].event_time < reading.events[-1].event_time
 
 
-def test_rows_numbered_in_front_of_names(read):
-    assert read("0,ann,bob\n1,bob,cat\n2,cat,ann\n").arrivals == "ann bob<ann cat<ann,bob"
+@pytest.mark.parametrize("header", ["t i j Ci Cj", "contact_time id1 id2 class1 class2"])
+def test_contact_logs_with_a_header(read, header):
+    rows = lines(((*row, CLASSES[row[1]], CLASSES[row[2]]) for row in CONTACTS), " ")
+    assert read(f"{header}\n{rows}").arrivals == read(rows).arrivals
+
+
+@pytest.mark.parametrize("header", ["", ",i,j\n"])
+def test_rows_numbered_in_front_of_names(read, header):
+    assert read(header + "0,ann,bob\n1,bob,cat\n2,cat,ann\n").arrivals == "ann bob<ann cat<ann,bob"
 
 
 def random_pairs(count=300, vertices=60):
@@ -46,6 +53,10 @@ def random_pairs(count=300, vertices=60):
     [
         ("1 511 502\n2 511 530\n2 530 547\n4 547 511\n", "column 2 shares", "23"),
         ("1385982020 454 640\n1385982040 101 939\n1385982060 185 258\n", "like a time", "23"),
+        ("20 511 502\n20 511 530\n40 530 502\n", "column 2 shares", "23"),
+        ("20 511 530\n40 511 511\n60 530 502\n", "like a time", "23"),
+        ("1 1385982020 2\n2 1385982040 3\n", "with column 3", "13"),
+        (lines((n // 9, *p) for n, p in enumerate(random_pairs(vertices=30))), "2 shares", "23"),
         ("0.5 1 2\n1.25 2 3\n", "column 1 looks like a score", "23"),
         ("tp53\t0.8\tmdm2\nmdm2\t-0.4\tatm\n", "column 2 looks like a score", "13"),
         ("tp53,1,mdm2\nmdm2,2,atm\n", "with column 3", "13"),

@@ -9,7 +9,7 @@ import pytest
 from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs import table as text_table
+from ocvc_transforms.formats.graphs import plain_blocks
 from ocvc_transforms.formats.graphs.edge_table import edge_column_names
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_edge_table, read_graph_file, read_graph_parts
@@ -132,5 +132,5 @@ def test_the_quick_way_gives_what_the_slow_way_does(read, monkeypatch, delimiter
 
     monkeypatch.setattr(text, "_READ_BYTES", 64)
     quick = outcome()
-    monkeypatch.setattr(text_table, "plain_columns", lambda *_: None)
+    monkeypatch.setattr(plain_blocks, "plain_columns", lambda *_: None)
     assert quick == outcome()

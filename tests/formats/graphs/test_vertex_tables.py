@@ -1,9 +1,13 @@
+import json
 import os
 import pickle
 from math import inf
 from pathlib import Path
 
+import fastavro
+import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.graphs.options import GraphFileOptions
@@ -103,6 +107,26 @@ def test_bad_tables(read, graph, table, message):
 )
 def test_ids_alone_add_the_vertices_without_edges(read, table):
     assert read("1 2\n2 3\n", vertices=table).values("weight") == dict.fromkeys("1234", 1)
+
+
+@pytest.mark.parametrize("name", ["v.parquet", "v.avro", "v.jsonl"])
+def test_typed_tables_of_vertices(tmp_path, name):
+    rows = [{"id": 2, "tags": ["x"], "cost": 1.234}, {"id": 3, "tags": [], "cost": None}]
+    types = {"id": "long", "tags": {"type": "array", "items": "string"}, "cost": ["null", "double"]}
+    fields = [{"name": field, "type": kind} for field, kind in types.items()]
+    with (tmp_path / name).open("wb") as file:
+        if name == "v.parquet":
+            parquet.write_table(pa.Table.from_pylist(rows), file)
+        elif name == "v.avro":
+            fastavro.writer(file, {"type": "record", "name": "v", "fields": fields}, rows)
+        else:
+            file.writelines(json.dumps(row).encode() + b"\n" for row in rows)
+    (tmp_path / "g.txt").write_text("1 2\n")
+    options = GraphFileOptions(vertices=str(tmp_path / name))
+    assert read_graph_file(tmp_path / "g.txt", options).table["weight"].to_pylist() == [1, 1.234, 1]
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-5])
+    with pytest.raises(InputError, match=f"{name}.*cannot be read"):
+        read_graph_file(tmp_path / "g.txt", options)
 
 
 def test_other_columns_can_be_left_aside(read):
