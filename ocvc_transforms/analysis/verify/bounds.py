@@ -10,6 +10,7 @@ from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask, ru
 
 # A graph's exact optimum is computed anew only when its edges have grown by this share.
 _GROWTH = 1 / 16
+_BLOCK = 4096
 
 
 def check_lower_bound(audit: Audit, bound: Floats, matched: Floats, history: History) -> None:
@@ -37,16 +38,18 @@ def check_lower_bound(audit: Audit, bound: Floats, matched: Floats, history: His
 def _local_ratio(audit: Audit) -> Floats:
     """Each moment's gain when every edge in turn takes all that both its ends have left."""
     replay = audit.replay
-    left = replay.weights.tolist()
-    gains = [0.0] * replay.moment_count
+    uncharged = replay.weights.copy()
+    left, gains = uncharged.data, [0.0] * replay.moment_count
     turns = replay.edges_in_turn()
     columns = replay.edge_moments, replay.newcomers, replay.neighbors
-    for moment, new, old in zip(*(column[turns].data for column in columns), strict=True):
-        if left[old] and left[new]:
-            charge = min(left[old], left[new])
-            left[old] -= charge
-            left[new] -= charge
-            gains[moment] += charge
+    for block in np.split(turns, range(_BLOCK, len(turns), _BLOCK)):
+        block = block[uncharged[replay.neighbors[block]] > 0]  # This spares the loop most edges.
+        for moment, new, old in zip(*(column[block].data for column in columns), strict=True):
+            if left[new] and left[old]:
+                charge = min(left[old], left[new])
+                left[old] -= charge
+                left[new] -= charge
+                gains[moment] += charge
     return np.array(gains)
 
 
