@@ -78,7 +78,8 @@ class AdaptiveCover(GreedyAllocation):
     def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
         neighbors, potential = self.other_end, ledger.potential.at
         neighbors.at[0] = neighbor
-        self.advice.see_late_edge(ledger, vertex, neighbors)
+        self.advice.see_late_edge(ledger, vertex, neighbor)
+        ledger.touch(neighbor)
         if self._meets_infinity(ledger, vertex, neighbors):
             self.lift_ends(ledger, vertex, neighbor, ledger.level)
             return

@@ -17,12 +17,12 @@ cdef class Advice:
     cdef void depart(self, int32_t vertex) noexcept
     @cython.locals(edges=double)
     cdef void see_arrival(self, Ledger ledger, int32_t vertex, Ints neighbors)
-    cdef void see_late_edge(self, Ledger ledger, int32_t vertex, Ints neighbors)
+    cdef void see_late_edge(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     @cython.locals(low=double, high=double, theirs=double, below=double, above=double, level=double)
     cdef double level(self, Ledger ledger, Ints neighbors) noexcept
-    cdef inline int _hit_all(self, Ledger ledger, Ints neighbors) except -1
+    cdef inline double _price(self, Ledger ledger, int32_t vertex) noexcept
     @cython.locals(in_a_row=bint)
-    cdef inline double _hit(self, Ledger ledger, int32_t vertex, double fresh_share) except? -1
+    cdef inline int _hit(self, Ledger ledger, int32_t vertex, double fresh_share) except -1
     cdef inline void _add(self, int32_t vertex, double edges) noexcept
     cdef inline double _fresh_share(self) noexcept
     cdef inline double _newcomer_factor(self) noexcept

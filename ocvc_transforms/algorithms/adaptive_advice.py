@@ -40,20 +40,32 @@ class Advice:
 
     def see_arrival(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         """Count a newcomer's edges, and set the prices."""
-        self._hit_all(ledger, neighbors)
-        edges = 0.0
+        self.prices.resize(neighbors.size)
+        fresh_share, edges = self._fresh_share(), 0.0
         for i in range(neighbors.size):
-            edges += 1.0 - 0.5 * ledger.potential.at[neighbors.at[i]]
+            neighbor = neighbors.at[i]
+            self._hit(ledger, neighbor, fresh_share)
+            self.prices.at[i] = self._price(ledger, neighbor)
+            edges += 1.0 - 0.5 * ledger.potential.at[neighbor]
         self._add(vertex, edges)
-        self.own_price = ledger.weight.at[vertex]
-        if not self.one_sided:  # There, a newcomer gains no more edges.
-            self.own_price *= self._newcomer_factor() / math.sqrt(self.count.at[vertex])
+        if self.one_sided:  # There, a newcomer gains no more edges.
+            self.own_price = ledger.weight.at[vertex]
+        else:
+            self.own_price = self._price(ledger, vertex) * self._newcomer_factor()
 
-    def see_late_edge(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
-        """Count an edge to the one vertex in ``neighbors``, and set the prices."""
-        self.totals.at[STEPS] += 1.0
-        self._hit_all(ledger, neighbors)
-        self.own_price = self._hit(ledger, vertex, self._fresh_share())
+    def see_late_edge(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
+        """Count an edge between two vertices that were already there, and set the prices."""
+        # Ends that were last seen together most likely repeat their edge, as a reply does.
+        if self.last_step.at[vertex] != self.last_step.at[neighbor]:
+            self.totals.at[STEPS] += 1.0
+            fresh_share = self._fresh_share()
+            self._hit(ledger, neighbor, fresh_share)
+            self._hit(ledger, vertex, fresh_share)
+        self.prices.resize(1)
+        self.own_price, self.prices.at[0] = (
+            self._price(ledger, vertex),
+            self._price(ledger, neighbor),
+        )
 
     def level(self, ledger: Ledger, neighbors: Ints) -> float:
         """The level that the prices suggest for the neighbours below it. All must be finite.
@@ -86,14 +98,11 @@ class Advice:
                 break
         return low
 
-    def _hit_all(self, ledger: Ledger, neighbors: Ints) -> None:
-        self.prices.resize(neighbors.size)
-        fresh_share = self._fresh_share()
-        for i in range(neighbors.size):
-            self.prices.at[i] = self._hit(ledger, neighbors.at[i], fresh_share)
+    def _price(self, ledger: Ledger, vertex: int) -> float:
+        return ledger.weight.at[vertex] / math.sqrt(self.count.at[vertex])
 
-    def _hit(self, ledger: Ledger, vertex: int, fresh_share: float) -> float:
-        """Count an edge to a vertex that was already there, and return its price."""
+    def _hit(self, ledger: Ledger, vertex: int, fresh_share: float) -> None:
+        """Count an edge to a vertex that was already there."""
         totals = self.totals.at
         totals[HITS] += 1.0
         totals[EXPECTED_FRESH_HITS] += fresh_share
@@ -105,7 +114,6 @@ class Advice:
         self._add(vertex, 0.5 if in_a_row and not ledger.late_edges else 1.0)
         self.last_step.at[vertex] = totals[STEPS]
         ledger.touch(vertex)
-        return ledger.weight.at[vertex] / math.sqrt(self.count.at[vertex])
 
     def _add(self, vertex: int, edges: float) -> None:
         self.count.at[vertex] += edges

@@ -230,6 +230,18 @@ def test_a_late_edge_is_covered_by_its_end_of_higher_degree(hub_first):
     assert (audit.covered[hub], audit.covered[plain]) == (1, 0)
 
 
+def test_a_repeated_edge_does_not_pass_for_degree():
+    audit = Audit()
+    talker, hub = audit.arrive(), audit.arrive()
+    for _ in range(3):
+        audit.arrive([hub], weight=0.0)
+    partner = audit.arrive([talker], weight=0.0)
+    for _ in range(10):
+        audit.connect(partner, talker)
+    audit.connect(hub, talker)
+    assert (audit.covered[hub], audit.covered[talker]) == (1, 0)
+
+
 def test_the_peak_in_the_proof_for_late_edges():
     peak = max(GENERAL(1 - y) - y for y in np.linspace(0, 1, 10_001)) / 2
     assert 0.064 < peak < 0.065
