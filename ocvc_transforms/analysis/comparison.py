@@ -7,23 +7,24 @@ from ocvc_transforms.analysis.verify.replay import replay
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.outputs.records import Rejection
 
-_MATCHINGS = "paper", "boosted", "balanced"  # Those that any allocation and weights allow.
 
-
-def _with_each_matching(allocation: str) -> dict[str, dict[str, Any]]:
-    names = {m: allocation if m == "paper" else f"{allocation}, {m}" for m in _MATCHINGS}
-    return {names[m]: {"allocation": allocation, "matching": m} for m in _MATCHINGS}
+def _variants(allocation: str, *matchings: str) -> dict[str, dict[str, Any]]:
+    named: dict[str, dict[str, Any]] = {allocation: {}}
+    named |= {f"{allocation}, {matching}": {"matching": matching} for matching in matchings}
+    named[f"{allocation}, adaptive"] = {"cover": "adaptive"}
+    return {name: {"allocation": allocation, **options} for name, options in named.items()}
 
 
 # Options by name. GreedyAllocation is left out: its cover is PrimalDual's.
-ANY_GRAPH = {"greedy": {"algorithm": "greedy"}} | _with_each_matching("general")
-ONE_SIDED = _with_each_matching("one-sided")
+ANY_GRAPH = {"greedy": {"algorithm": "greedy"}} | _variants("general", "boosted", "balanced")
+ONE_SIDED = _variants("one-sided", "boosted", "balanced", "integral")
 
 
 class Score(NamedTuple):
     """What one algorithm reached on one graph.
 
     ``optimum`` is the value of both the best fractional cover and the best fractional matching.
+    ``guarantee`` is the one that held at the end: a late edge widens it.
     """
 
     graph_id: str
@@ -45,11 +46,12 @@ class Comparison(NamedTuple):
 def compare(
     inputs: Inputs, *, order: str = "sequence", first_sequence: int = 0, seed: int = 0
 ) -> Comparison:
-    """Run greedy, and PrimalDual with each allocation and matching, on files, events or tables.
+    """Run greedy, and PrimalDual with each allocation, cover and matching, on files or events.
 
-    The one-sided allocation is scored only on graphs where it would refuse nothing more than the
-    others do. ``seed`` affects only the integral covers of graphs with sides. The input is held
-    in memory, and the optimum takes a maximum flow computation.
+    An algorithm is scored only on graphs where it refuses nothing more than the default does: the
+    one-sided ones need every edge to come from a ``RIGHT`` newcomer, and the integral matching
+    needs whole weights. ``seed`` affects only that matching and the integral covers of graphs
+    with sides. The input is held in memory, and the optimum takes a maximum flow computation.
 
     >>> from ocvc_transforms.analysis.hardness.generators import triangular_events
     >>> scores = {score.algorithm: score for score in compare(triangular_events(100)).scores}

@@ -7,7 +7,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ocvc_transforms.analysis.comparison import ONE_SIDED, Score, compare
+from ocvc_transforms.analysis.comparison import Score, compare
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.options import as_flag_error
 from ocvc_transforms.cli.terminal import format_table, printable
@@ -23,7 +23,7 @@ _HEADER = ["", "cover", "integral cover", "matching", "worst cover", "worst matc
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--json", action="store_true", help="print a JSON line for each graph and algorithm")
-    add("--seed", type=int, default=0, help="fixes the rounding thresholds (default: 0)")
+    add("--seed", type=int, default=0, help="fixes the thresholds and ranks (default: 0)")
     add("--order", choices=ORDERS, default=Options.order, help="default: %(default)s")
     add("--first-sequence", type=int, default=0, metavar="N", help="of each graph (default: 0)")
     add_input_flags(parser)
@@ -69,13 +69,17 @@ def _describe(scores: Sequence[Score]) -> str:
         return "\n".join(parts)
 
     legend = (
-        'Each figure is a multiple of the optimum. "worst" is the guarantee on any input.'
+        'Each figure is a multiple of the optimum. "worst" is the guarantee for this kind of input.'
         "\nWith sides, a rounded integral cover is one draw (--seed), and its mean is the cover."
-        "\nWithout sides, every integral cover is greedy's."
+        "\nWithout sides, it is greedy's, at worst 2; or the adaptive one, at worst 2.1."
     )
-    if sum(score.algorithm in ONE_SIDED for score in scores) < len(graphs) * len(ONE_SIDED):
+    if any(score.algorithm == "general" and score.guarantee > 2 for score in scores):
+        legend += "\nLate edges, which join two vertices that are present, widened the guarantees."
+    if any(score.algorithm == "one-sided, integral" for score in scores):
+        legend += "\nThe integral matching is one draw too, and its guarantee is for the mean."
+    if sum(score.algorithm == "one-sided" for score in scores) < len(graphs):
         legend += (
-            "\nThe one-sided allocation is shown where only RIGHT vertices reveal edges."
+            "\nThe one-sided allocation is shown where only RIGHT newcomers reveal edges."
             "\nA bipartite graph file can be read that way with --arrival left-first."
         )
     return "\n\n".join([*parts, legend])
@@ -95,8 +99,9 @@ def _table(title: str, scores: Sequence[Score]) -> str:
         return math.fsum(getattr(score, field) for score in some) / optimum
 
     fields = "cover_cost", "integral_cover_cost", "matching_value"
+    worst = {name: max(score.guarantee for score in some) for name, some in runs.items()}
     rows = [
-        [name, *(share(some, field) for field in fields), some[0].guarantee, 1 / some[0].guarantee]
+        [name, *(share(some, field) for field in fields), worst[name], 1 / worst[name]]
         for name, some in runs.items()
         if len(some) == len(runs["general"])
     ]

@@ -5,6 +5,7 @@ Exits with status 1 if anything disagrees with the paper.
 
 import argparse
 from collections.abc import Callable
+from statistics import fmean
 from typing import NamedTuple
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
@@ -14,8 +15,11 @@ from ocvc_transforms.analysis.hardness.arguments import require_count
 from ocvc_transforms.analysis.hardness.best_allocation import fixed_point, optimal_k
 from ocvc_transforms.analysis.hardness.bounds import cover_bound, matching_bound
 from ocvc_transforms.analysis.hardness.referee import EnginePlayer, Outcome
+from ocvc_transforms.analysis.inputs import one_table
 from ocvc_transforms.analysis.ski_rental import SkiRental, Slopes
 from ocvc_transforms.cli.terminal import format_table
+from ocvc_transforms.engine.online import solve
+from ocvc_transforms.engine.options import Options
 
 # Large enough for the finite bounds to have settled in every digit that the paper prints.
 _LIMIT_SIZE = 100_000
@@ -40,6 +44,13 @@ _MATCHING_GAMES = [
     _Game("2 alternations", "0.6252", play_matching, matching_bound, 2),
 ]
 
+_ALGORITHMS = ANY_GRAPH | ONE_SIDED
+_COVER_PLAYERS = [name for name, options in _ALGORITHMS.items() if "matching" not in options]
+# The adaptive cover writes the balanced matching. The integral matching is random, and its
+# guarantee is for input that is fixed before the draw, so it plays no adversary that watches it.
+_MATCHING_PLAYERS = [name for name in _ALGORITHMS if not name.endswith(("adaptive", "integral"))]
+_DRAWS = 50
+
 _Outcomes = dict[tuple[_Game, int], dict[str, Outcome]]
 
 
@@ -62,16 +73,16 @@ def execute(args: argparse.Namespace) -> int:
     print(format_table(["", "paper", "ours", "computed from"], rows), flush=True)
     faults = [name for name, printed, ours, _ in constants if not _rounds_to(ours, printed)]
 
-    algorithms = ANY_GRAPH | ONE_SIDED
-    covers = _play(
-        _COVER_GAMES,
-        sizes,
-        [name for name in algorithms if algorithms[name].get("matching", "paper") == "paper"],
-    )
+    covers = _play(_COVER_GAMES, sizes, _COVER_PLAYERS)
     _show("Cover / optimum that each adversary forces. Nothing can stay below the bound.", covers)
-    matchings = _play(_MATCHING_GAMES, sizes, list(algorithms))
+    matchings = _play(_MATCHING_GAMES, sizes, _MATCHING_PLAYERS)
     _show("Matching / optimum that each adversary forces. Nothing can stay above it.", matchings)
     faults += _escapes(covers, sign=1) + _escapes(matchings, sign=-1)
+    whole, greedy = _whole_assignments(args.size)
+    print(
+        f"\nOn the triangular graph of size {args.size} that holds greedy to {greedy:.4f},"
+        f"\nthe integral matching averages {whole:.4f} of the optimum over {_DRAWS} seeds."
+    )
 
     general, greedy = (
         max(outcomes[name].ratio for outcomes in covers.values()) for name in ("general", "greedy")
@@ -119,6 +130,14 @@ def _worst_ski_rental() -> float:
     return worst
 
 
+def _whole_assignments(size: int) -> tuple[float, float]:
+    """The integral matching's mean ratio, and greedy's, on the graph that is worst for greedy."""
+    greedy = play_matching(EnginePlayer(algorithm="greedy"), alternations=1, size=size)
+    table, options = one_table(greedy.events), _ALGORITHMS["one-sided, integral"]
+    runs = (solve([table], seed=seed, **options).summaries[0] for seed in range(_DRAWS))
+    return fmean(run.matching_value for run in runs) / greedy.optimum, greedy.ratio
+
+
 def _rounds_to(value: float, printed: str) -> bool:
     return f"{value:.{len(printed.partition('.')[2])}f}" == printed
 
@@ -127,7 +146,7 @@ def _play(games: list[_Game], sizes: list[int], names: list[str]) -> _Outcomes:
     return {
         (game, size): {
             name: game.play(
-                EnginePlayer(**(ANY_GRAPH | ONE_SIDED)[name]),
+                EnginePlayer(**_ALGORITHMS[name]),
                 alternations=game.alternations,
                 size=size,
             )
@@ -154,9 +173,12 @@ def _show(title: str, played: _Outcomes) -> None:
 
 
 def _escapes(played: _Outcomes, sign: int) -> list[str]:
-    return [
-        f"{name} beat the bound for {game.name} at size {size}"
-        for (game, size), outcomes in played.items()
-        for name, outcome in outcomes.items()
-        if sign * (outcome.bound - outcome.ratio) > _SLACK
-    ]
+    """The games that did not end between the adversary's bound and the player's guarantee."""
+    faults = []
+    for (game, size), outcomes in played.items():
+        for name, outcome in outcomes.items():
+            if sign * (outcome.bound - outcome.ratio) > _SLACK:
+                faults.append(f"{name} beat the bound for {game.name} at size {size}")
+            if outcome.ratio**sign > Options(**_ALGORITHMS[name]).guarantee + _SLACK:
+                faults.append(f"{name} broke its guarantee in {game.name} at size {size}")
+    return faults

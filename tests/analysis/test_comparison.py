@@ -1,7 +1,9 @@
 import pytest
 
 from ocvc_transforms.analysis.comparison import ANY_GRAPH, ONE_SIDED, compare
+from ocvc_transforms.analysis.hardness.adversaries import play_matching
 from ocvc_transforms.analysis.hardness.generators import alternation_events, random_events
+from ocvc_transforms.analysis.hardness.referee import EnginePlayer
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.errors import OptionError
 
@@ -21,7 +23,8 @@ def test_a_triangle_has_its_known_scores():
 def test_every_score_keeps_its_guarantee(sides):
     comparison = compare(random_events(600, graphs=3, sides=sides, weighted=True, lifetime=40))
     expected = ANY_GRAPH | ONE_SIDED if sides == "one-sided" else ANY_GRAPH
-    assert algorithms(comparison, "g2") == list(expected)
+    # The weights are not whole.
+    assert algorithms(comparison, "g2") == [name for name in expected if "integral" not in name]
     for score in comparison.scores:
         assert score.optimum <= score.cover_cost <= score.guarantee * score.optimum
         assert score.optimum / score.guarantee <= score.matching_value <= score.optimum
@@ -40,6 +43,41 @@ def test_one_sided_is_decided_graph_by_graph_and_rejections_are_kept():
     assert algorithms(comparison, "one") == [*ANY_GRAPH, *ONE_SIDED]
     assert algorithms(comparison, "alternation") == algorithms(comparison, "plain") == [*ANY_GRAPH]
     assert {rejection.reason for rejection in comparison.rejected} == {"SELF_LOOP", "MISSING_ID"}
+
+
+def test_whole_weights_and_one_side_add_the_integral_matching():
+    game = play_matching(EnginePlayer(algorithm="greedy"), alternations=1, size=60)
+    scores = {score.algorithm: score for score in compare(game.events).scores}
+    assert list(scores) == [*ANY_GRAPH, *ONE_SIDED]
+    whole = scores["one-sided, integral"].matching_value
+    assert whole.is_integer()
+    assert whole > scores["greedy"].matching_value == 30
+
+
+def test_the_adaptive_rows_have_their_own_covers_and_the_balanced_matching():
+    scores = {s.algorithm: s for s in compare(random_events(1000, neighbors=2)).scores}
+    adaptive = scores["general, adaptive"]
+    assert adaptive.cover_cost < scores["general"].cover_cost
+    assert adaptive.integral_cover_cost < scores["greedy"].integral_cover_cost
+    assert adaptive.matching_value == scores["general, balanced"].matching_value
+
+
+def test_edges_in_order_of_delivery_report_the_guarantee_after_late_edges():
+    edges = {"triangle": ["ab", "bc", "ca", "ab"], "path": ["ab", "bc"]}
+    comparison = compare(
+        [
+            VertexEvent(graph_id, u, neighbors=[v], kind="EDGE")
+            for graph_id, pairs in edges.items()
+            for u, v in pairs
+        ],
+        order="delivery",
+    )
+    assert comparison.rejected == []
+    assert algorithms(comparison, "triangle") == algorithms(comparison, "path") == [*ANY_GRAPH]
+    for score in comparison.scores:
+        optimum, guarantee = {"triangle": (1.5, 2.137), "path": (1, 1.901)}[score.graph_id]
+        assert score.optimum == optimum
+        assert round(score.guarantee, 3) == (2 if score.algorithm == "greedy" else guarantee)
 
 
 def test_no_events_give_no_scores():

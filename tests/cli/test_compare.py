@@ -32,6 +32,16 @@ def test_many_graphs_are_summed_and_json_has_each(tmp_path, capsys):
     assert title == f"12 graphs together (--json shows each): optimum {sum(optima):g}"
 
 
+def test_the_worst_case_of_many_graphs_counts_a_late_edge_in_any(tmp_path, capsys):
+    pairs = [(f"g{i:02}", "a", "b") for i in range(11)] + [("g10", "b", "c"), ("g10", "c", "a")]
+    events = [VertexEvent(graph_id, u, neighbors=[v], kind="EDGE") for graph_id, u, v in pairs]
+    write_events(events, tmp_path / "edges.avro")
+    out = output(capsys, tmp_path, "--order=delivery").out
+    [row] = [line.split() for line in out.splitlines() if line.startswith("general, adaptive")]
+    assert row[-2:] == ["2.137", "0.468"]
+    assert "Late edges" in out
+
+
 def test_rejections_are_told_and_a_graph_without_edges_has_no_ratio(tmp_path, capsys):
     events = [VertexEvent("g\x1b[2J", "a", 0), VertexEvent("g\x1b[2J", "b", 1, weight=-1)]
     write_events(events, tmp_path / "events.avro")
