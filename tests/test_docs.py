@@ -8,7 +8,14 @@ import ocvc_transforms as ocvc
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from tests.markdown import PAGES, ROOT, python_examples
 
-SELF_CONTAINED = ["README.md", "algorithms.md", "edges.md", "engine.md", "transforms.md"]
+SELF_CONTAINED = [
+    "README.md",
+    "adaptive.md",
+    "algorithms.md",
+    "edges.md",
+    "engine.md",
+    "transforms.md",
+]
 
 
 def anchors(page):
