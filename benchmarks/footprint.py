@@ -23,6 +23,10 @@ def bytes_per_vertex(arrivals, neighbors, matching):
         for _, batch in split_by_graph(table.slice(start, _EVENTS_PER_STEP))
     ]
     memory = state = 0
+    # The process keeps one recorder for all its graphs: let it grow first.
+    warm = LiveGraph("g0", Options(matching=matching, seed=1))
+    for batch in batches[:3]:
+        list(warm.offer(batch))
     tracemalloc.start()
     stored = JournaledGraph(LiveGraph("g0", Options(matching=matching, seed=1)))
     graph = stored.live.graph

@@ -8,22 +8,13 @@ from ocvc_transforms.engine.outputs import chunks
 
 
 class RowChunk(chunks.RowChunk):
-    __slots__ = ()
-
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        _become(self, chunks.RowChunk, **state[1])
+        super().__init__(**state[1])
 
 
 class ColumnChunk(chunks.ColumnChunk):
-    __slots__ = ()
-
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         fields = state[1]  # It had one graph, and no timestamps.
         size = fields["size"]
         fields["columns"] += [struct.pack("q", MISSING) * size, struct.pack("i", size)]
-        _become(self, chunks.ColumnChunk, graph_ids=[fields.pop("graph_id")], **fields)
-
-
-def _become(chunk: Any, today: type, **fields: Any) -> None:
-    chunk.__class__ = today
-    chunk.__init__(**fields)
+        super().__init__(graph_ids=[fields.pop("graph_id")], **fields)

@@ -15,19 +15,21 @@ SCRIPT = """
 import pickle, sys
 from ocvc_transforms.engine.graph import graph
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms import solve
 from tests.engine.store import Store
-from tests.streams import comparable, disordered, messy_graphs
+from tests.streams import comparable, disordered, messy_graph, messy_graphs
 
 results = []
 for order in "sequence", "event-time":
-    events = disordered(messy_graphs(400, seed=1), seed=2)
+    events = [*messy_graphs(300, seed=1), *messy_graph("edges", 200, seed=4, edges=True)]
+    events = disordered([*events, *messy_graph("small", 30, seed=5, edges=True)], seed=2)
     store = Store(Options(matching="boosted", seed=1, order=order))
     for start in range(0, len(events), 50):
         store.offer(events[start : start + 50], limit=40)
         if start % 150 == 0:
             store.cached.clear()
     journals = {graph_id: entries for graph_id, (_, entries) in store.state.items()}
-    results.append((journals, comparable(store.end())))
+    results.append((journals, comparable(store.end()), comparable(solve(events, seed=1))))
 pickle.dump((graph.__file__, results), sys.stdout.buffer)
 """
 

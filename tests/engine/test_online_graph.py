@@ -23,7 +23,8 @@ def call(graph, event):
     "options",
     [
         {},
-        {"first_sequence": 5},
+        {"cover": "adaptive", "first_sequence": 5},
+        {"allocation": "one-sided", "matching": "integral", "threshold": 0.5},
         {"allocation": ocvc.Allocation.from_function(lambda y: 1 - y / 2)},
     ],
 )

@@ -11,6 +11,7 @@ from ocvc_transforms.engine.graph.lineup import Lineup
 from ocvc_transforms.engine.graph.recorder import Recorder
 from ocvc_transforms.engine.graph.vertices import Vertices
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.native import take_turns
 from ocvc_transforms.native.columns import Ints
 
 # Copies that the .pxd makes C variables.
@@ -50,6 +51,8 @@ class Graph(Vertices):
             if self.closed:
                 self._refusals.append((i, Reason.GRAPH_CLOSED, None))
                 continue
+            if i % 64 == 63:
+                take_turns()
             if batch.first_name.at[i + 1] > prefetched:
                 prefetched = self.prefetch(batch, i)
             self._event, kind = i, batch.kind.at[i]

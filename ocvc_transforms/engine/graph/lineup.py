@@ -31,8 +31,6 @@ class Lineup:
 
     def _sort_by_id(self, slots: Ints, start: int, stop: int) -> None:
         """They arrived with one event. Slots would not do: a restored graph assigns others."""
-        named = sorted(
-            [(self._ids.name(slots.at[i]), slots.at[i]) for i in range(start, stop)]
-        )
+        named = sorted([(self._ids.name(slots.at[i]), slots.at[i]) for i in range(start, stop)])
         for i in range(start, stop):
             slots.at[i] = named[i - start][1]

@@ -125,7 +125,7 @@ class LiveGraph:
 
     def memory_bytes(self) -> int:
         # The constant is what an empty graph's objects take.
-        return 7000 + self.graph.memory_bytes() + self.buffer.held.nbytes() + 24 * len(self.buffer)
+        return 8500 + self.graph.memory_bytes() + self.buffer.held.nbytes() + 24 * len(self.buffer)
 
     def _draw_threshold(self) -> float:
         if self.options.threshold:
@@ -149,8 +149,9 @@ class LiveGraph:
     def _return_recorder(self, recorder: Recorder) -> list[Chunk]:
         if recorder is self._shared:
             return recorder.take() if recorder.is_full() else []
-        chunks = recorder.take()
-        _SPARE_RECORDERS.append(recorder)
+        is_small, chunks = not recorder.is_full(), recorder.take()
+        if is_small:  # It keeps its room for good.
+            _SPARE_RECORDERS.append(recorder)
         return chunks
 
     def _follow_up(

@@ -76,6 +76,7 @@ class Recorder:
         self._outputs = [self.decisions, self.cover, self.matching, self.potentials]
         self._summaries: list[Summary] = []
         self._summary_times: list[int] = []
+        self.start_event(0, 0, 0)
 
     def start_graph(self, graph_id: str) -> None:
         self.graph_id = graph_id

@@ -28,6 +28,9 @@ class Solver:
     def __init__(self, options: Options, status: bool = False) -> None:
         self.events_applied = self.missing_events = 0
         self._options, self._reports_status = options, status
+        self._start_over()
+
+    def _start_over(self) -> None:
         self._recorder = Recorder()
         # In order of first appearance: a large graph's engine, or a small one's number.
         self._graphs: dict[str, LiveGraph | int] = {}
@@ -73,8 +76,8 @@ class Solver:
             self._count(live, -1)
             yield from live.end("END_OF_INPUT")
             self._count(live, 1)
-        self._graphs, self._parked = {}, EventBatch()
         yield from self._recorder.take()
+        self._start_over()
         if statuses:
             yield RowChunk("status", statuses)
 

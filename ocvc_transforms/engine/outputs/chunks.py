@@ -1,17 +1,19 @@
 """Records of one output, kept in bulk until someone wants a table or records."""
 
-import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, islice, pairwise, repeat
+from operator import mul
 from types import NoneType
-from typing import Any, get_args, get_type_hints
+from typing import Any, Literal, get_args, get_type_hints
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ocvc_transforms.engine.events.batch import MISSING, SIDES
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Record
+from ocvc_transforms.errors import OutputError
 
 _SIDE_NAMES = [side and side.value for side in SIDES]
 # The doubles that the recorder writes side by side for each record.
@@ -73,6 +75,9 @@ class RowChunk(_Timed):
     def timestamps(self) -> Sequence[int]:
         return self.times or [MISSING] * len(self.rows)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowChunk, (self.output, self.rows, self.times)
+
 
 @dataclass(slots=True)
 class ColumnChunk(_Timed):
@@ -99,25 +104,29 @@ class ColumnChunk(_Timed):
     def records(self) -> list[Record]:
         # Without Arrow, whose set-up would dwarf a stream's one-record chunks.
         id_lengths, id_text, positions, sequences, numbers, lengths, text, tally = self.columns[:-2]
-        counts = _unpack("i", self.columns[-1])
-        names, doubles = _NUMBERS[self.output], _unpack("d", numbers)
-        fields: dict[str, Any] = {name: doubles[i :: len(names)] for i, name in enumerate(names)}
-        fields["graph_id"] = chain.from_iterable(map(repeat, self.graph_ids, counts))
-        fields["vertex_id"] = _split(id_lengths, id_text)
-        fields["position"] = _unpack("q", positions)
-        fields["sequence"] = (None if s == MISSING else s for s in _unpack("q", sequences))
+        graph = chain.from_iterable(map(repeat, self.graph_ids, _unpack("i", self.columns[-1])))
+        vertex, position = _split(id_lengths, id_text), _unpack("q", positions)
+        sequence = [None if s == MISSING else s for s in _unpack("q", sequences)]
+        number = iter(_unpack("d", numbers))  # ``zip`` draws on it once for each field.
+        fields: tuple[Iterable[Any], ...]
         match self.output:
             case "decisions":
-                raised = iter(_split(lengths, text))
-                fields["raised"] = (list(islice(raised, n)) for n in _unpack("i", tally))
+                names = iter(_split(lengths, text))
+                raised = [list(islice(names, count)) for count in _unpack("i", tally)]
+                fields = graph, sequence, vertex, number, number, raised, *[number] * 3, position
             case "cover":
-                fields["threshold"] = (t if t == t else None for t in fields["threshold"])
+                threshold = (t if t == t else None for t in number)
+                fields = graph, sequence, vertex, number, threshold, position
             case "matching":
-                fields["neighbor_id"] = _split(lengths, text)
-            case "potentials":
-                fields["side"] = (_SIDE_NAMES[side] for side in _unpack("i", tally))
-        record_type = RECORD_TYPES[self.output]
-        return list(map(record_type, *(fields[name] for name in record_type._fields)))
+                fields = graph, sequence, vertex, _split(lengths, text), number, position
+            case _:
+                side = map(_SIDE_NAMES.__getitem__, _unpack("i", tally))
+                fields = graph, vertex, number, number, side, position
+        rows = zip(*fields, strict=True)
+        return list(map(tuple.__new__, repeat(RECORD_TYPES[self.output]), rows))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ColumnChunk, (self.output, self.graph_ids, self.size, self.columns)
 
 
 Chunk = RowChunk | ColumnChunk
@@ -135,27 +144,30 @@ def chunks_to_table(output: str, chunks: Sequence[Chunk]) -> pa.Table:
     return pa.Table.from_arrays(list(map(list, columns)), schema=schema)
 
 
-def _join(output: str, chunks: list[ColumnChunk]) -> dict[str, Any]:
+def _join(output: str, chunks: list[ColumnChunk]) -> dict[str, pa.Array]:
     joined = map(b"".join, zip(*(chunk.columns for chunk in chunks), strict=True))
     id_lengths, id_text, positions, sequences, numbers, lengths, text, tally, _, counts = joined
     names = _NUMBERS[output]
-    doubles = np.frombuffer(numbers, np.float64).reshape(-1, len(names)).T
-    fields: dict[str, Any] = dict(zip(names, np.ascontiguousarray(doubles), strict=True))
-    graph_ids = pa.array([name for chunk in chunks for name in chunk.graph_ids], pa.string())
-    owners = np.repeat(np.arange(len(graph_ids), dtype=np.int32), np.frombuffer(counts, np.int32))
-    fields["graph_id"] = graph_ids.take(owners)
+    doubles = np.ascontiguousarray(np.frombuffer(numbers, np.float64).reshape(-1, len(names)).T)
+    fields = {name: _array(row) for name, row in zip(names, doubles, strict=True)}
+    graph_ids = [name.encode() for chunk in chunks for name in chunk.graph_ids]
+    sizes = np.frombuffer(counts, np.int32)
+    fields["graph_id"] = _strings(
+        np.repeat(np.array(list(map(len, graph_ids)), np.int32), sizes).data,
+        b"".join(map(mul, graph_ids, sizes.tolist())),
+    )
     fields["vertex_id"] = _strings(id_lengths, id_text)
-    fields["position"] = np.frombuffer(positions, np.int64)
+    fields["position"] = _array(np.frombuffer(positions, np.int64))
     sequence = np.frombuffer(sequences, np.int64)
-    missing = sequence == MISSING
-    fields["sequence"] = pa.array(sequence, mask=missing if missing.any() else None)
+    fields["sequence"] = _array(sequence, sequence != MISSING)
     match output:
         case "decisions":
-            fields["raised"] = pa.ListArray.from_arrays(
-                _offsets(tally), _strings(lengths, text), type=_ARROW_TYPES[list[str]]
+            raised, buffers = [_strings(lengths, text)], [None, _offsets(tally)]
+            fields["raised"] = pa.Array.from_buffers(
+                _ARROW_TYPES[list[str]], len(sequence), buffers, children=raised
             )
         case "cover":
-            fields["threshold"] = pa.array(fields["threshold"], mask=np.isnan(fields["threshold"]))
+            fields["threshold"] = _array(doubles[1], ~np.isnan(doubles[1]))
         case "matching":
             fields["neighbor_id"] = _strings(lengths, text)
         case "potentials":
@@ -163,21 +175,36 @@ def _join(output: str, chunks: list[ColumnChunk]) -> dict[str, Any]:
     return fields
 
 
-def _offsets(lengths: bytes) -> pa.Array:
-    offsets = np.zeros(len(lengths) // 4 + 1, np.int64)
-    np.cumsum(np.frombuffer(lengths, np.int32), out=offsets[1:])
-    return pa.array(offsets, pa.int32())  # Raises rather than wraps past 2 GiB.
+def _array(values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:
+    """``pyarrow.array`` takes several times as long to start, and lets go of the GIL."""
+    mask = (
+        None if valid is None or valid.all() else pa.py_buffer(np.packbits(valid, None, "little"))
+    )
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [mask, pa.py_buffer(values)])
 
 
-def _strings(lengths: bytes, text: bytes) -> pa.Array:
+def _offsets(lengths: bytes | memoryview) -> pa.Buffer:
+    sums = np.frombuffer(lengths, np.int32).cumsum(dtype=np.int64)
+    if len(sums) and sums[-1] >= 2**31:
+        raise OutputError("these records hold over 2 GiB of ids, too much for one Arrow array")
+    offsets = np.zeros(len(sums) + 1, np.int32)
+    offsets[1:] = sums
+    return pa.py_buffer(offsets)
+
+
+def _strings(lengths: bytes | memoryview, text: bytes) -> pa.Array:
     offsets = _offsets(lengths)
-    return pa.StringArray.from_buffers(len(offsets) - 1, offsets.buffers()[1], pa.py_buffer(text))
+    return pa.StringArray.from_buffers(offsets.size // 4 - 1, offsets, pa.py_buffer(text))
 
 
-def _unpack(code: str, data: bytes) -> tuple[Any, ...]:
-    return struct.unpack(f"={len(data) // struct.calcsize(code)}{code}", data)
+def _unpack(code: Literal["i", "q", "d"], data: bytes) -> list[Any]:
+    return memoryview(data).cast(code).tolist()
 
 
 def _split(lengths: bytes, text: bytes) -> list[str]:
-    offsets = accumulate(_unpack("i", lengths), initial=0)
-    return [text[start:stop].decode() for start, stop in pairwise(offsets)]
+    bounds = pairwise(accumulate(_unpack("i", lengths), initial=0))
+    if text.isascii():
+        decoded = text.decode()
+        return [decoded[start:stop] for start, stop in bounds]
+    return [text[start:stop].decode() for start, stop in bounds]

@@ -237,3 +237,12 @@ def test_a_late_edge_is_refused_under_an_option_with_no_proof():
     assert "allocation='one-sided'" in refused.message
     [summary] = graph.close().summaries
     assert (len(step.decisions), summary.edges, round(summary.guarantee, 3)) == (1, 0, 1.582)
+
+
+def test_whole_assignments_refuse_a_fractional_weight():
+    graph = ocvc.OnlineGraph(allocation="one-sided", matching="integral")
+    for step in graph.arrive("a", [], 1.5, "LEFT"), graph.connect("a", "b", 1.5, "LEFT"):
+        [refused] = step.rejected
+        assert (refused.reason, step.decisions) == ("INVALID_WEIGHT", [])
+        assert "1.5 is not a whole number, which matching='integral'" in refused.message
+    assert [m.amount for m in graph.connect("a", "b", math.inf, "LEFT").matching] == [1]

@@ -13,7 +13,8 @@ from tests.streams import comparable, disordered, messy_graph, path
     [
         {"matching": "boosted"},
         {"order": "event-time", "algorithm": "greedy"},
-        {"order": "delivery"},
+        {"order": "delivery", "cover": "adaptive"},
+        {"allocation": "one-sided", "matching": "integral"},
     ],
 )
 def test_graphs_that_share_an_engine_are_decided_as_if_each_had_its_own(options):

@@ -19,12 +19,15 @@ JOBS = [
     {"matching": "balanced", "allocation": "one-sided"},
     {"algorithm": "greedy-allocation", "allocation": "k=1.5", "order": "event-time"},
     {"algorithm": "greedy"},
+    {"cover": "adaptive"},
+    {"matching": "integral", "allocation": "one-sided", "order": "delivery"},
 ]
 
 
 def stored_job(options):
     """State with snapshots, pending edges, held events and a closed graph, and what follows it."""
-    events = messy_graphs(150, seed=1)
+    events = [*messy_graphs(150, seed=1), *messy_graph("edges", 150, seed=4, edges=True)]
+    events += messy_graph("edges with sides", 150, seed=5, sides=True, edges=True)
     before = [event for event in events if event.sequence < 100]
     after = disordered([event for event in events if event.sequence >= 100], seed=2)
     before += [*messy_graph("closed", 10, seed=3, close=True), *after[:20]]
@@ -32,7 +35,8 @@ def stored_job(options):
 
     store = Store(Options(**options, seed=1))
     for start in range(0, len(before), 6):
-        store.offer(before[start : start + 6])
+        some = before[start : start + 6]
+        store.offer(some, timestamps=[1000 * event.sequence for event in some])
     state = {key: [part.hex() for part in (head, *log)] for key, (head, log) in store.state.items()}
     store.chunks.clear()
     store.offer(after)
@@ -51,8 +55,9 @@ def facts(chunks):
     """Records as dicts, less the wording of rejections, which may improve."""
     return [
         {name: value for name, value in record._asdict().items() if name not in _WORDING}
+        | {"timestamp": timestamp}
         for chunk in chunks
-        for record in chunk.records()
+        for record, timestamp in zip(chunk.records(), chunk.timestamps(), strict=True)
     ]
 
 
