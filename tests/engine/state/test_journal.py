@@ -121,6 +121,7 @@ def test_damaged_or_newer_state_is_refused(stored, change, cause):
         {"algorithm": "greedy"},
         {"allocation": "one-sided"},
         {"matching": "boosted"},
+        {"cover": "adaptive"},
         {"threshold": 0.5},
         {"order": "event-time"},
         {"first_sequence": 1},

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from ocvc_transforms.engine.options import Options
-from ocvc_transforms.engine.state.journal import FORMAT_VERSION
+from ocvc_transforms.engine.state.journal import FORMAT_VERSION, load
+from ocvc_transforms.errors import StateError
 from tests.engine.store import Store
 from tests.engine.stored.write import assert_same_facts, facts
 
@@ -24,3 +25,11 @@ def test_stored_state_goes_on(version):
         store.offer(job["events"])
         assert len(job["outputs"]) > 100
         assert_same_facts(facts(store.end()), job["outputs"])
+
+
+def test_format_1_had_the_papers_cover():
+    fixture = Path(__file__).parents[1] / "stored" / "state-1.json.gz"
+    job = json.loads(gzip.decompress(fixture.read_bytes()))[1]
+    head, *log = map(bytes.fromhex, job["state"]["gaps"])
+    with pytest.raises(StateError, match="started with cover='paper'"):
+        load("gaps", Options(**job["options"], seed=1, cover="adaptive"), head, log)
