@@ -53,9 +53,10 @@ def find_bare_ends(layout: Layout) -> BareEnds | str:
 
 def _after_the_first_column(layout: Layout) -> BareEnds | str | None:
     """Contact logs have the time first, and pandas and R the number of the row."""
-    if not _may_hold_ids(layout, 1, 2) or not layout.all(0, lambda c: is_value(c) or is_clock(c)):
-        return None
     first, second, third = map(layout.sample, range(3))
+    values = sum(is_value(cell) or is_clock(cell) for cell in first)
+    if not _may_hold_ids(layout, 1, 2) or values <= 0.75 * len(first):
+        return None
     shared, apart = _likeness(layout, 1, 2), _never_equal(layout, 1, 2)
     numbers = [int(cell) for cell in first if _WHOLE.fullmatch(cell)]
     rises = len(numbers) == len(first) and all(a <= b for a, b in pairwise(numbers))

@@ -144,9 +144,10 @@ def _has_two_sides(
         return source.options.bipartite or not (both_labelled or square)
     numbered = all(label_key(label).isdecimal() for label in rows + columns)
     if both_labelled and not same_labels(rows, columns):
-        if numbered or set(rows).isdisjoint(columns):
+        folded = [sorted(map(str.casefold, labels)) for labels in (rows, columns)]
+        if numbered or (set(rows).isdisjoint(columns) and folded[0] != folded[1]):
             return True
-        doubt = f"{counted(len(set(rows) & set(columns)), 'label')} of the rows are columns' too"
+        doubt = "the labels of the rows and of the columns are alike, but not the same"
     elif not square or (both_labelled and not numbered):
         return not square
     elif (tails != heads).all() or np.array_equal(
@@ -163,8 +164,10 @@ def _has_two_sides(
 def read_edge_index(source: Source) -> Graph:
     """A row of sources above a row of targets, as PyTorch Geometric holds edges."""
     rows: list[tuple[int, Strings, bool]] = []
-    for lines in source.lines():
-        lines = lines.where(~matches(lines.texts, r"\s*([#%].*)?"))
+    for lines in source.lines(
+        min((row.number for row in find_matrix_layout(source).rows), default=1)
+    ):
+        lines = lines.where(~matches(lines.texts, r"[\s,;|]*([#%].*)?"))
         corners = as_mask(pc.match_substring_regex(lines.texts, '^("")?[,;\t]'))
         cut = words(lines._replace(texts=pc.replace_substring_regex(lines.texts, '[,;|"]', " ")))
         rows += zip(cut.numbers, (cells.values for cells in cut.cells), corners, strict=True)

@@ -9,7 +9,6 @@ from ocvc_transforms.formats.graphs import names
 from ocvc_transforms.formats.graphs.layout import TOTAL, Row, comment_marks, stated_delimiter
 from ocvc_transforms.formats.graphs.rows import SPACE, split_line
 from ocvc_transforms.formats.graphs.source import HEAD_LINE_BYTES, HEAD_LINES, Source
-from ocvc_transforms.formats.graphs.times import is_unix_time
 
 #: The cells of a matrix that are no edge, and those that are one but no number.
 NO_EDGE = r"[-+]?(0+([.,]0*)?|[.,]0+)(e[-+]?\d+)?|false|no|n|na|n/a|nan|null|-|\.|"
@@ -21,6 +20,7 @@ _ONE = r"1([.,]0*)?(e\+00?)?"
 _CELL = re.compile(f"{NO_EDGE}|{MARK}|{AMOUNT}", re.IGNORECASE)
 _BINARY = re.compile(f"{NO_EDGE}|{MARK}|{_ONE}", re.IGNORECASE)
 _EMPTY = re.compile(NO_EDGE, re.IGNORECASE)
+_WHOLE = re.compile(r"\d+(\.0*|(\.\d+)?e\+\d+)?", re.IGNORECASE)
 # Enough to judge by.
 _COLUMNS_SEEN = 60
 
@@ -158,12 +158,11 @@ def _is_edge_index(layout: MatrixLayout) -> bool | None:
     numbered = len(rows) == 3 and _counts_up(rows[0][not rows[0][0] :])
     if len(rows) != 2 + numbered:
         return False
-    tails, heads = (row[numbered and not rows[0][0] :] for row in rows[-2:])
-    if len(tails) < 3 or not all(re.fullmatch(r"\d+(\.0*|\.\d+e\+\d+)?", c) for c in tails + heads):
-        return False
-    if len(tails) > 12:
+    tails, heads = (list(filter(None, row))[numbered and not rows[0][0] :] for row in rows[-2:])
+    whole = [bool(_WHOLE.fullmatch(cell)) for cell in tails + heads]
+    if len(tails) > 12 and sum(whole) > 0.9 * len(whole):
         return True
-    if len(tails) != len(heads) or any(map(is_unix_time, tails[2:])):
+    if len(tails) < 3 or not all(whole):
         return False
     if len(tails) > 6:
         return None
@@ -185,8 +184,10 @@ def _is_matrix(layout: MatrixLayout, *, is_whole: bool) -> bool | None:
         columns, width = columns[:-1], len(columns) - 1
     body = [row.cells[layout.has_row_labels :][: min(width, _COLUMNS_SEEN)] for row in rows]
     cells = {cell for row in body for cell in row}
-    if width < 2 or not _are_cells(cells):
+    if width < 2:
         return False
+    if not _are_cells(cells):
+        return None if _is_mostly_binary(body) and not _names_edge_columns(layout) else False
     alike = same_labels(labels, columns, whole=is_whole and len(columns) < _COLUMNS_SEEN)
     worded = not _are_cells(labels)
     if alike and worded:
@@ -213,6 +214,14 @@ def _is_matrix(layout: MatrixLayout, *, is_whole: bool) -> bool | None:
         return True
     doubt = alike or (hollow and width > 3) or (sparse and width + bool(labels) > 3)
     return None if doubt else False
+
+
+def _is_mostly_binary(body: list[list[str]]) -> bool:
+    """A matrix with a slip, or with a column of remarks, must not pass for a list of edges."""
+    binary = [[bool(_BINARY.fullmatch(cell)) for cell in row] for row in body]
+    ends = sum(all(row[:2]) for row in binary)
+    many = sum(map(sum, binary)) >= 0.7 * sum(map(len, binary))
+    return len(body) > 2 and len(body[-1]) > 3 and many and ends >= 0.6 * len(body)
 
 
 def _traits(body: list[list[str]], *, square: bool, one_end: bool) -> tuple[bool, bool, bool]:

@@ -4,7 +4,7 @@ import re
 
 # Neo4j's import files give each property a type, as in weight:float.
 _TYPE = r"(int|long|float|double|string|(local)?date(time)?)?"
-_NEO4J_END = re.compile(r"(?i).*:(START|END)_ID(?:\((.*?)\))?(\{.*\})?")
+_NEO4J_END = re.compile(r"(?i)(?:.*:)?\s*(START|END)[_ ]ID\s*(?:[(\uff08](.*?)[)\uff09])?(\{.*\})?")
 # LDBC names each end after its kind of vertex.
 _LDBC_END = re.compile(r"([A-Z][A-Za-z]{2,})\.id")
 _ROLES = (
@@ -63,7 +63,7 @@ def named(names: list[str], meaning: str) -> list[int]:
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns of an edge's two ends, if the names leave no doubt."""
     marked = {end[1].upper(): at for at, n in enumerate(names) if (end := _NEO4J_END.fullmatch(n))}
-    if len(marked) == 2:
+    if len(marked) == 2 and not all(names[at].isidentifier() for at in marked.values()):
         return marked["START"], marked["END"]
     sources, targets = named(names, SOURCE), named(names, TARGET)
     if len(sources) > 1 or len(targets) > 1:

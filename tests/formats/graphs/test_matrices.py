@@ -84,7 +84,7 @@ def test_rows_longer_than_a_first_look_takes(read, save):
         ),
     ],
 )
-@pytest.mark.parametrize(("size", "largest"), [(6, 1), (7, 9), (520, 1)])
+@pytest.mark.parametrize(("size", "largest"), [(6, 1), (7, 9), (510, 1)])
 def test_numbered_adjacency_matrices(read, save, first, size, largest):
     cells = matrix(size, size, largest)
     cells[20:, 20:] = 0
@@ -145,12 +145,26 @@ def test_mixed_evidence_asks(read, content, message, flags, arrivals):
     assert read(content, **flags).arrivals == arrivals
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",u1,u2,u3,u4\ns1,#REF!,1,0,0\ns2,0,1,1,0\ns3,0,0,0,1\n",
+        ",u1,u2,u3,note\ns1,1,1,0,new\ns2,0,1,1,old\ns3,0,0,1,old\n",
+        ",A,B,C\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
+    ],
+)
+def test_a_matrix_with_a_slip_is_not_misread(read, content):
+    with pytest.raises(InputError, match=r"--input-format matrix|--no-bipartite"):
+        read(content)
+
+
 @pytest.mark.parametrize("count", [16, 5000])
 @pytest.mark.parametrize(
     "save",
     [
         saved,
         lambda ends: saved(ends, fmt="%d", delimiter=","),
+        lambda ends: "Edges;;\n" + saved(ends, fmt="%.2E", delimiter=";", newline=";\n;;\n"),
         lambda ends: pd.DataFrame(ends).to_csv(),
         lambda ends: pd.DataFrame(ends).to_csv(index=False),
     ],
