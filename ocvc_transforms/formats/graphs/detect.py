@@ -47,7 +47,7 @@ _NEVER_GRAPHS = {
 _BY_START = {
     r"<.*<graphml\b|<graphml\b": "graphml",
     r"<.*<gexf\b|<gexf\b": "gexf",
-    r"([^\n]*\n){0,10}?((Creator|Version)\b[^\n]*\s)?graph\s*\[": "gml",
+    r"([^\n{]*\n){0,10}?((Creator|Version)\b[^\n]*\s)?graph\s*\[": "gml",
     r"(?i:\*network\b|([^\n]*\n){0,30}?\*\s*vertices\b)": "pajek",
     r"LEDA\.GRAPH": "leda",
     r">>(graph|sparse)6<<": "graph6",

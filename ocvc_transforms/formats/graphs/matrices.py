@@ -167,7 +167,7 @@ def read_edge_index(source: Source) -> Graph:
     for lines in source.lines(
         min((row.number for row in find_matrix_layout(source).rows), default=1)
     ):
-        lines = lines.where(~matches(lines.texts, r"[\s,;|]*([#%].*)?"))
+        lines = lines.where(~matches(lines.texts, r"[\s,;|\"]*([#%].*)?"))
         corners = as_mask(pc.match_substring_regex(lines.texts, '^("")?[,;\t]'))
         cut = words(lines._replace(texts=pc.replace_substring_regex(lines.texts, '[,;|"]', " ")))
         rows += zip(cut.numbers, (cells.values for cells in cut.cells), corners, strict=True)

@@ -162,7 +162,7 @@ def _is_edge_index(layout: MatrixLayout) -> bool | None:
     whole = [bool(_WHOLE.fullmatch(cell)) for cell in tails + heads]
     if len(tails) > 12 and sum(whole) > 0.9 * len(whole):
         return True
-    if len(tails) < 3 or not all(whole):
+    if not 2 < len(tails) == len(heads) or not all(whole):
         return False
     if len(tails) > 6:
         return None
@@ -170,7 +170,9 @@ def _is_edge_index(layout: MatrixLayout) -> bool | None:
     rest = [tails[c] in heads or heads[c] in tails for c in range(2, len(tails))]
     if tails[2:] == heads[2:] or any(a == b for a, b in zip(tails, heads, strict=True)):
         return False
-    return None if (set(tails) == set(heads) if len(tails) == 3 else any(rest)) else False
+    if len(tails) == 3:
+        return None if set(tails) == set(heads) else False
+    return None if any(rest) or max(map(float, tails + heads)) < 2 * len(tails) else False
 
 
 def _is_matrix(layout: MatrixLayout, *, is_whole: bool) -> bool | None:

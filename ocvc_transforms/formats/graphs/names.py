@@ -39,7 +39,7 @@ AGENT = r"(user|person|author|actor|member|customer|worker|employee|student)(id|
 # More of each, which only ever make the reader ask.
 _OTHER_THING = (
     r"(artist|track|album|post|forum|course|business|game|anime|article|video|repo|venue|hotel|"
-    r"restaurant|recipe|sku|isbn|asin|drug)(id|name)?"
+    r"restaurant|recipe|sku|isbn|asin|drug|order|class|category|genre|store|team|club)(id|name)?"
 )
 _OTHER_AGENT = r"(reader|viewer|listener|buyer|reviewer|player|patient|visitor|client)(id|name)?"
 # Words that are likelier a column's name than a vertex's.
@@ -106,7 +106,11 @@ def state_two_id_spaces(names: list[str]) -> bool:
 
 def suggest_two_id_spaces(names: list[str]) -> bool:
     """Whether the ends' names are those of different kinds of vertex, such as user and item."""
-    if named(names, f"{THING}|{_OTHER_THING}") and named(names, f"{AGENT}|{_OTHER_AGENT}"):
+    things = {
+        re.sub("(id|name)$", "", plain(names[place]))
+        for place in named(names, f"{THING}|{_OTHER_THING}")
+    }
+    if len(things) > 1 or (things and named(names, f"{AGENT}|{_OTHER_AGENT}")):
         return True
     kinds = [end[1].lower() for name in names if (end := _LDBC_END.fullmatch(name))]
     if len(kinds) < 2 or named_ends(names):

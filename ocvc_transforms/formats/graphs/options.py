@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.storage.text import HeldFile
+from ocvc_transforms.formats.storage.held import HeldFile
 
 GRAPH_FORMATS = (
     "edge-list",

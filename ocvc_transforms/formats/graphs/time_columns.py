@@ -65,6 +65,14 @@ def _is_day(cell: str) -> bool:
     return is_date(cell) and ":" not in cell
 
 
+def _is_moment(cell: str) -> bool:
+    return is_unix_time(cell) or (is_date(cell) and ":" in cell)
+
+
+def _is_one_day(layout: Layout, column: int) -> bool:
+    return layout.all(column, _is_day) and len(set(layout.sample(column))) == 1
+
+
 def _parts(layout: Layout, columns: list[int]) -> dict[str, int]:
     found = {}
     for part, (spelling, _, _) in _PARTS.items():
@@ -118,6 +126,9 @@ def _find_time(source: Source, layout: Layout, columns: list[int]) -> list[int]:
         [column for column in names.named(header, names.WEAK_TIME) if column in timed],
         [column for column in columns if not layout.header and layout.all(column, is_unix_time)],
     ):
+        # Exports are partitioned by the day of a finer time.
+        if any(layout.all(column, _is_moment) for column in found):
+            found = [column for column in found if not _is_one_day(layout, column)]
         if len(found) > 1:
             raise source.error(
                 f"columns {' and '.join(map(layout.label, found[:5]))} may each be the time: "

@@ -26,7 +26,7 @@ from ocvc_transforms.formats.graphs.source import (
 from ocvc_transforms.formats.graphs.table import Columns, choose_column, note_ignored, read_columns
 from ocvc_transforms.formats.graphs.typed_vertices import typed_table_as_csv
 from ocvc_transforms.formats.graphs.values import is_side_name, parse_weights, sides_from, tidy_ids
-from ocvc_transforms.formats.storage.text import HeldFile
+from ocvc_transforms.formats.storage.held import HeldFile
 
 #: The columns of the id, the weight and the side.
 _Chosen = tuple[int, int | None, int | None]

@@ -194,6 +194,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("0,1,2,3\n1,2,,\n", "line 1: this row has 4 cells"),
         ("1 2\n2 3\n4", "line 3: this row has 1 cell"),
         ("from,to\nLee, Jr,bob\n", "line 2: this row has 3 cells"),
         ("Ann Lee Bob Ray\nCat Day Bob Ray\n", "not clear which two"),
@@ -207,6 +208,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         ("[[1, 2],\n [2, 3]]", "JSON array"),
         ('{"vertex_id": "a"}\n{"vertex_id": "b"}\n', "not valid node-link"),
         ("digraph G {\n a -> b\n}\n", "DOT"),
+        ('graph G {\n graph [bgcolor="red"]\n a -- b\n}\n', "DOT"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:12\nsize 34\n", "LFS"),
         ("Dear Ann,\nthe graph is attached to this mail.\nBest wishes\nBob\n", "line"),
         (f"from,to\n{'x' * 65_537},b\n", "limit of 65,536 bytes"),

@@ -151,6 +151,7 @@ def test_one_id_space_has_no_sides(read, header):
         '1::1::"Star" wars, a classic::978300760\n2::1::so-so::978301968\n',
         "Person.id|Post.id\n1|1\n2|1\n",
         "reader_id,book_id\n1,1\n2,1\n",
+        "order_id,product_id\n1,1\n2,1\n",
     ],
 )
 def test_id_spaces_that_may_differ_ask(read, content):

@@ -130,6 +130,7 @@ def test_other_spellings(read, content, arrivals):
             "1 2 3 4 7<1 8<2 9<3,4",
         ),
         ("0,1,2,3\n1,2,3,0\n", "edge-index", {"format": "edge-index"}, "0 1<0 2<1 3<0,2"),
+        ("0,0,1,2\n3,4,4,5\n", "edge-index", {"format": "edge-index"}, "0 3<0 4<0 1<4 2 5<2"),
         ("0 1 2\n1 2 0\n", "edge-index", {"format": "edge-index"}, "0 1<0 2<0,1"),
         (
             ",0,1,2,3\n0,0,1,2,3\n1,1,2,3,0\n",

@@ -81,6 +81,7 @@ FORMATS = {
     "g.net": (lambda g: written(nx.write_pajek, nx.Graph(g.edges), ...), EDGES),
     "g.adjlist": (lambda g: written(nx.write_adjlist, g, ...), VERTICES),
     "g.multiline_adjlist": (lambda g: written(nx.write_multiline_adjlist, g, ...), VERTICES),
+    "g.sif": (lambda g: pairs(g).replace(" ", " pp "), EDGES),
     "g.g6": (lambda g: nx.to_graph6_bytes(g, header=False), VERTICES),
     "g.s6": (nx.to_sparse6_bytes, VERTICES),
 }

@@ -107,6 +107,11 @@ def test_folders_name_columns(parts):
     assert parts(bare, graph_column="day") == parts(contents, graph_column="day")
 
 
+def test_a_time_in_the_rows_goes_before_the_day_of_their_folder(parts):
+    rows = "src,dst,timestamp\nc,d,2024-01-01 10:00\na,c,2024-01-01 09:00\n"
+    assert parts({"date=2024-01-01/part-0": rows})["vertex_id"].to_pylist() == ["a", "c", "d"]
+
+
 def test_a_fault_in_a_part_is_named_with_its_own_line(parts):
     with pytest.raises(InputError, match="part-1, line 3: this row has 3 cells"):
         parts({"part-0": "src,dst\na,b\n", "part-1": "src,dst\nb,c\nc,d,e\n"})
