@@ -4,10 +4,11 @@ import argparse
 import subprocess
 import sys
 
-from benchmarks import arrays, footprint, timing, workloads
+from benchmarks import arrays, edge_files, edge_tables, footprint, online, timing, workloads
 from benchmarks.workloads import random_file
 
 MILLION = 1_000_000
+NETWORKX_COVER = "NetworkX `min_weighted_vertex_cover`"
 
 
 def run(path, *flags):
@@ -24,22 +25,34 @@ def both_workloads():
     yield "1,000 × 1,000", random_file(1000, graphs=1000)
 
 
+def small_graphs(graphs):
+    return random_file(10, graphs=graphs)
+
+
 # Each yields groups of (name, command, mark). A group's first is the baseline of the rest.
 def files():
-    for name, path in both_workloads():
+    marks = [(*workload, 0.5) for workload in both_workloads()]
+    for name, path, mark in [*marks, ("100,000 × 10", small_graphs(100_000), 1.0)]:
         yield [
             ("`ReadFromAvro` and a no-op", job("read_only", path), None),
-            (f"`ocvc run`, {name}", run(path), 1.0),
+            (f"`ocvc run`, {name}", run(path), mark),
         ]
 
 
 def dicts():
-    marks = [(*workload, 1.25) for workload in both_workloads()]
-    for name, path, mark in [*marks, ("100,000 × 10", random_file(10, graphs=100_000), 2.0)]:
-        yield [
-            ("a stateful counter", job("count_dicts", path), None),
-            (f"dicts into `PrimalDual`, {name}", job("solve_dicts", path), mark),
-        ]
+    for name, path in both_workloads():
+        yield dict_group(name, path, 1.25)
+
+
+def small_dicts():
+    yield dict_group("100,000 × 10", small_graphs(100_000), 2.0)
+
+
+def dict_group(name, path, mark):
+    return [
+        ("a stateful counter", job("count_dicts", path), None),
+        (f"dicts into `PrimalDual`, {name}", job("solve_dicts", path), mark),
+    ]
 
 
 def workers():
@@ -67,18 +80,37 @@ def order():
 def matchings():
     path = random_file(MILLION)
     yield [
-        ("the paper's matching", run(path), None),
-        ("boosted matching", run(path, "--matching=boosted"), 1.5),
-        ("balanced matching", run(path, "--matching=balanced"), 1.5),
+        ("the defaults", run(path), None),
+        ("`--matching boosted`", run(path, "--matching=boosted"), 1.5),
+        ("`--matching balanced`", run(path, "--matching=balanced"), 1.5),
+        ("`--cover adaptive`", run(path, "--cover=adaptive"), 1.5),
+    ]
+    one_sided = workloads.one_sided_file(MILLION), "--allocation=one-sided"
+    yield [
+        ("the paper's matching", run(*one_sided), None),
+        ("`--matching integral`, one-sided", run(*one_sided, "--matching=integral"), 1.1),
     ]
 
 
 def growth():
     for arrivals in (MILLION // 10, MILLION):
         yield [
-            (f"{arrivals:,}", run(random_file(arrivals)), None),
-            (f"{10 * arrivals:,} arrivals in one graph", run(random_file(10 * arrivals)), 12.0),
+            (f"1 × {arrivals:,}", run(random_file(arrivals)), None),
+            (f"1 × {10 * arrivals:,}", run(random_file(10 * arrivals)), 12.0),
         ]
+    yield [
+        ("10,000 × 10", run(small_graphs(10_000)), None),
+        ("100,000 × 10", run(small_graphs(100_000)), 12.0),
+    ]
+
+
+def edges():
+    small, large = (edge_tables.parquet_parts(size) for size in (MILLION, 10 * MILLION))
+    yield [
+        ("`ocvc run`, 1,000,000", run(small), None),
+        ("`ocvc run`, 10,000,000 edges in Parquet parts", run(large), 12.0),
+        ("1,000,000 through `EventsFromEdges`", ["-m", "benchmarks.edge_tables", small], None),
+    ]
 
 
 def stream():
@@ -93,8 +125,32 @@ def stream():
     ]
 
 
-PROCESSES = {f.__name__: f for f in (files, dicts, workers, order, matchings, growth, stream)}
-ROWS = [*PROCESSES, "arrays", "footprint", "soak"]
+# These time a call alone, and yield (name, its timing, the baseline's name, its timing, mark).
+def solve_arrays(repeats):
+    ours, theirs = arrays.compare(MILLION, repeats)
+    yield "`solve_arrays`, 1,000,000 vertices", ours, NETWORKX_COVER, theirs, 0.1
+
+
+def networkx(repeats):
+    ours, theirs = arrays.compare_networkx(MILLION, repeats)
+    yield "`solve_networkx(G).cover`, 1,000,000 edges", ours, NETWORKX_COVER, theirs, 1.0
+    ours, theirs = timing.compare_calls(online.calls(100_000), repeats)
+    yield "`OnlineGraph.arrive`, 100,000 times", ours, "NetworkX `add_edges_from`", theirs, 0.7
+
+
+def csv(repeats):
+    for ids in edge_files.IDS:
+        ours, theirs = edge_files.compare(5 * MILLION, ids, repeats)
+        name = f"`read_graph_file`, a CSV of 5,000,000 edges between {ids}"
+        yield name, ours, "`pyarrow.csv.read_csv`", theirs, 5.0
+
+
+PROCESSES = {
+    row.__name__: row
+    for row in (files, dicts, small_dicts, workers, order, matchings, growth, edges, stream)
+}
+CALLS = {"arrays": solve_arrays, "networkx": networkx, "csv": csv}
+ROWS = [*PROCESSES, *CALLS, "footprint", "soak"]
 
 
 def show(name, ours, baseline_name, baseline, mark):
@@ -115,9 +171,8 @@ def show_times(rows, repeats):
         baseline, *others = timing.compare([command for _, command, _ in group], repeats)
         for (name, _, mark), ours in zip(group[1:], others, strict=True):
             show(name, ours, group[0][0], baseline, mark)
-    if "arrays" in rows:
-        ours, baseline = arrays.compare(MILLION, repeats)
-        show("`solve_arrays`", ours, "NetworkX `min_weighted_vertex_cover`", baseline, 0.1)
+    for line in (line for row in rows if row in CALLS for line in CALLS[row](repeats)):
+        show(*line)
 
 
 def show_footprint():

@@ -1,10 +1,12 @@
-"""Times whole processes, in turns, so that a slow spell of the machine hits all alike."""
+"""Times processes or calls in turns, so that a slow spell of the machine hits all alike."""
 
 import statistics
 import sys
 import tempfile
 import time
+import tracemalloc
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import psutil
@@ -19,11 +21,37 @@ class Timing(NamedTuple):
 
 def compare(commands, repeats):
     """For each command line of Python, its median time and its largest peak memory."""
-    rounds = [[_time(command) for command in commands] for _ in range(repeats)]
+    return in_turns([partial(_time, command) for command in commands], repeats)
+
+
+def compare_calls(calls, repeats):
+    """The same for functions. Memory is what a further call allocates."""
+    timings = in_turns([partial(_time_call, call) for call in calls], repeats)
+    return [
+        one._replace(peak_bytes=_allocated(call)) for one, call in zip(timings, calls, strict=True)
+    ]
+
+
+def in_turns(measures, repeats):
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
     return [
         Timing(statistics.median(run.seconds for run in runs), max(run.peak_bytes for run in runs))
         for runs in zip(*rounds, strict=True)
     ]
+
+
+def _time_call(call):
+    start = time.perf_counter()
+    call()
+    return Timing(time.perf_counter() - start, 0)
+
+
+def _allocated(call):
+    tracemalloc.start()
+    call()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def _time(command):

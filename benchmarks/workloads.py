@@ -15,6 +15,10 @@ def random_file(arrivals, graphs=1):
     return _file(f"{graphs}x{arrivals}", ocvc.random_events(arrivals * graphs, graphs=graphs))
 
 
+def one_sided_file(arrivals):
+    return _file(f"one-sided-{arrivals}", ocvc.random_events(arrivals, sides="one-sided"))
+
+
 def shuffled_file(arrivals):
     order = np.random.default_rng(0).permutation(arrivals)
     return _file(f"shuffled-{arrivals}", _reordered(arrivals, order))
