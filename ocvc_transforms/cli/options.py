@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from ocvc_transforms.algorithms.kernel import ALGORITHMS, MATCHINGS
+from ocvc_transforms.algorithms.kernel import ALGORITHMS, COVERS, MATCHINGS
 from ocvc_transforms.engine.options import ORDERS, Options
 from ocvc_transforms.errors import OptionError
 
@@ -22,15 +22,29 @@ def add_algorithm_flags(parser: argparse.ArgumentParser) -> None:
         "RIGHT vertices reveal edges; k=K: another member of the paper's family",
     )
     flag(
+        "--cover",
+        choices=COVERS,
+        default=Options.cover,
+        help="adaptive keeps the fractional guarantee, and costs less on most real graphs "
+        "(default: %(default)s)",
+    )
+    flag(
         "--matching",
         choices=MATCHINGS,
         default=Options.matching,
         help="boosted and balanced also use idle capacity, and keep the guarantee; balanced "
-        "usually matches more (default: %(default)s)",
+        "usually matches more; integral makes whole assignments, and needs --allocation "
+        "one-sided (default: %(default)s)",
     )
     flag("--seed", type=int, help="fixes the rounding thresholds (default: drawn and shown)")
     flag("--threshold", type=float, metavar="T", help="round every graph at this T in (0, 1)")
-    flag("--order", choices=ORDERS, default=Options.order, help="default: %(default)s")
+    flag(
+        "--order",
+        choices=ORDERS,
+        default=Options.order,
+        help="in which a graph's events are applied; delivery waits for nothing, and notices no "
+        "repeats (default: %(default)s)",
+    )
     flag(
         "--first-sequence",
         type=int,

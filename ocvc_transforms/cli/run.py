@@ -27,7 +27,7 @@ from ocvc_transforms.formats.results.reader import read_output
 from ocvc_transforms.formats.shares import FolderShare, Share, commit_shares
 from ocvc_transforms.transforms.io.read import ReadEventTables
 from ocvc_transforms.transforms.io.write import WriteFolder
-from ocvc_transforms.transforms.workarounds.fusion import MAY_SHARE_STAGE
+from ocvc_transforms.transforms.workarounds.one_bundle import IN_PLAIN_STAGE
 
 PASSES_FLAGS_TO_BEAM = True
 _ONE_WORKER = (1, "in_memory")
@@ -103,9 +103,7 @@ def _run_job(
     with running_job():
         pipeline = beam.Pipeline(options=beam_options)
         tables = pipeline | "Read" >> ReadEventTables(inputs, reading, share)
-        # FnApiRunner gives a stage with state one worker, so reading must leave it to use more.
-        if beam_options.view_as(DirectOptions).direct_num_workers == 1:
-            MAY_SHARE_STAGE.add(tables)
+        IN_PLAIN_STAGE.add(tables)
         results = tables | "Solve" >> transform_for(options)
         results | "Write" >> WriteFolder(folder, reading)
         if runner_name(beam_options) in IN_PROCESS_RUNNERS:

@@ -1,11 +1,15 @@
 """What the transforms return: one object with named outputs."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 import apache_beam as beam
+from apache_beam.utils import windowed_value
+from apache_beam.utils.timestamp import Timestamp
 
+from ocvc_transforms.engine.events.batch import MISSING
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs import records
 from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
@@ -18,50 +22,51 @@ class Results(NamedTuple):
 
     Each attribute is a PCollection of named tuples. The step that builds them joins the pipeline
     when the attribute is first read, so an output that nobody reads costs next to nothing.
-    ``results | WriteResults(...)`` writes all but ``status``.
+    ``results["cover"]`` is ``results.cover``, and ``results | WriteResults(...)`` writes all but
+    ``status``. Where the input was a plain list, the outputs are lists too.
     """
 
     # Private: the DoFn's tagged outputs, as chunks.
-    decisions_chunks: beam.PCollection
-    cover_chunks: beam.PCollection
-    matching_chunks: beam.PCollection
-    potentials_chunks: beam.PCollection
-    summaries_chunks: beam.PCollection
-    rejected_chunks: beam.PCollection
-    status_chunks: beam.PCollection
+    decisions_chunks: beam.PCollection[Any]
+    cover_chunks: beam.PCollection[Any]
+    matching_chunks: beam.PCollection[Any]
+    potentials_chunks: beam.PCollection[Any]
+    summaries_chunks: beam.PCollection[Any]
+    rejected_chunks: beam.PCollection[Any]
+    status_chunks: beam.PCollection[Any]
 
     @property
-    def decisions(self) -> beam.PCollection:
-        """A ``Decision`` for each arrival."""
+    def decisions(self) -> beam.PCollection[records.Decision]:
+        """A ``Decision`` for each arrival and ``EDGE`` event."""
         return self._records("decisions")
 
     @property
-    def cover(self) -> beam.PCollection:
+    def cover(self) -> beam.PCollection[records.CoverVertex]:
         """A ``CoverVertex`` for each vertex, when it joins the integral cover."""
         return self._records("cover")
 
     @property
-    def matching(self) -> beam.PCollection:
+    def matching(self) -> beam.PCollection[records.MatchedEdge]:
         """A ``MatchedEdge`` for each edge with a positive amount, when it is revealed."""
         return self._records("matching")
 
     @property
-    def potentials(self) -> beam.PCollection:
+    def potentials(self) -> beam.PCollection[records.Potential]:
         """A ``Potential`` for each vertex, when it departs or its graph ends."""
         return self._records("potentials")
 
     @property
-    def summaries(self) -> beam.PCollection:
+    def summaries(self) -> beam.PCollection[records.Summary]:
         """A ``Summary`` for each graph, when it ends."""
         return self._records("summaries")
 
     @property
-    def rejected(self) -> beam.PCollection:
+    def rejected(self) -> beam.PCollection[records.Rejection]:
         """A ``Rejection`` for each event or edge that was not applied."""
         return self._records("rejected")
 
     @property
-    def status(self) -> beam.PCollection:
+    def status(self) -> beam.PCollection[records.Status]:
         """A ``Status`` after each step that leaves a graph live."""
         return self._records("status")
 
@@ -76,15 +81,24 @@ class Results(NamedTuple):
 
     @property
     def pipeline(self) -> beam.Pipeline:
+        if isinstance(self[0], list):
+            raise OptionError("these results are plain lists; start from beam.Create to go on")
         return self[0].pipeline
 
-    def chunks(self, output: str) -> beam.PCollection:
+    def chunks(self, output: str) -> beam.PCollection[Any]:
         """An output in bulk, for this package's own sinks."""
         if output not in RECORD_TYPES:
             raise OptionError(
                 f"there is no output {output!r}; choose from {', '.join(RECORD_TYPES)}"
             )
         return getattr(self, f"{output}_chunks")
+
+    @overload  # type: ignore[override]
+    def __getitem__(self, key: str | SupportsIndex) -> beam.PCollection[Any]: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[beam.PCollection[Any], ...]: ...
+    def __getitem__(self, key: Any) -> Any:
+        return self._records(key) if isinstance(key, str) else tuple.__getitem__(self, key)
 
     def __or__(self, transform: beam.PTransform) -> Any:
         return self.pipeline.apply(transform, self)
@@ -95,13 +109,16 @@ class Results(NamedTuple):
         origin: Origin = self[0].ocvc_origin
         return origin
 
-    def _records(self, output: str) -> beam.PCollection:
+    def _records(self, output: str) -> beam.PCollection[Any]:
+        chunks = self.chunks(output)
+        if isinstance(chunks, list):
+            return [record for chunk in chunks for record in chunk.records()]
         origin = self._origin
         if output not in origin.records:
-            expand = beam.FlatMap(_records).with_output_types(RECORD_TYPES[output])
+            # Only a type hint: with a row coder, running jobs could not read their own state.
+            expand = beam.ParDo(_BuildRecords()).with_output_types(RECORD_TYPES[output])
             label = f"{origin.label}.{output}"
-            chunks = in_new_stage(self.chunks(output), f"{label}.NewStage")
-            origin.records[output] = chunks | label >> expand
+            origin.records[output] = in_new_stage(chunks, f"{label}.NewStage") | label >> expand
         return origin.records[output]
 
 
@@ -110,14 +127,34 @@ class Origin(NamedTuple):
 
     label: str
     options: Options
-    records: dict[str, beam.PCollection]
+    records: dict[str, beam.PCollection[Any]]
 
 
-def results_of(outputs: Iterable[beam.PCollection], options: Options, label: str) -> Results:
-    results = Results(*outputs)
-    results[0].ocvc_origin = Origin(label.replace("/", "."), options, {})
-    return results
+class _Computed(list[Chunk]):
+    """A list that can carry the origin."""
 
 
-def _records(chunk: Chunk) -> Iterable[Any]:
-    return chunk.records()
+def results_of(outputs: Iterable[Any], options: Options, label: str) -> Results:
+    first, *others = outputs
+    first = _Computed(first) if isinstance(first, list) else first
+    first.ocvc_origin = Origin(label.replace("/", "."), options, {})
+    return Results(first, *others)
+
+
+def timestamps_of(chunk: Chunk, timestamp: Timestamp) -> Sequence[int]:
+    """Each record's timestamp in microseconds, given the chunk's own."""
+    times, own = chunk.timestamps(), timestamp.micros
+    return [own if time == MISSING else time for time in times] if MISSING in times else times
+
+
+class _BuildRecords(beam.DoFn):
+    def process(self, chunk: Chunk, element: Any = beam.DoFn.WindowedValueParam) -> Iterable[Any]:
+        times = timestamps_of(chunk, element.timestamp)
+        if times.count(element.timestamp_micros) == len(times):
+            return chunk.records()
+        # A TimestampedValue would be put in its windows anew: in sliding ones, several times.
+        windows, pane = element.windows, element.pane_info
+        return [
+            windowed_value.create(record, time, windows, pane)
+            for record, time in zip(chunk.records(), times, strict=True)
+        ]

@@ -45,7 +45,7 @@ class Seen:
     """The elements of one PCollection."""
 
     def __init__(self, elements):
-        self.pipeline, self.name = elements.pipeline, uuid.uuid4().hex
+        self.elements, self.pipeline, self.name = elements, elements.pipeline, uuid.uuid4().hex
         elements | self.name >> beam.Map(_keep, self.name)
 
     def run(self):

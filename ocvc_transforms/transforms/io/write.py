@@ -12,6 +12,8 @@ from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import ReadOptions
 from ocvc_transforms.formats.results.folder import Part, PartWriter, ResultFolder
+from ocvc_transforms.transforms.io.background import Background
+from ocvc_transforms.transforms.workarounds.testing_streams import stream_behind
 
 _BUFFER_BYTES = 4 << 20
 _BUFFER_CHUNKS = 10_000
@@ -36,7 +38,8 @@ class WriteFolder(beam.PTransform):
                 "WriteResults takes the whole result of PrimalDual, GreedyAllocation or Greedy; "
                 "write a single output with one of Beam's own sinks"
             )
-        if _is_endless(results.chunks("summaries")):
+        summaries = results.chunks("summaries")
+        if not summaries.is_bounded and stream_behind(summaries) is None:
             raise OptionError("WriteResults needs input that ends: use WriteResultWindows")
         self._folder.check()
         parts = [self._write(output, results.chunks(output)) for output in RESULT_OUTPUTS]
@@ -85,23 +88,6 @@ class WriteResults(WriteFolder):
         super().__init__(ResultFolder(os.fspath(folder), format, overwrite), reading)
 
 
-def _is_endless(collection: beam.PCollection) -> bool:
-    """Beam calls a TestStream unbounded, though it ends."""
-    if collection.is_bounded:
-        return False
-    from apache_beam.testing.test_stream import TestStream
-
-    waiting, seen = [collection.producer], set()
-    while waiting:
-        node = waiting.pop()
-        if node is not None and node not in seen:
-            if isinstance(node.transform, TestStream):
-                return False
-            seen.add(node)
-            waiting += [value.producer for value in node.inputs]
-    return True
-
-
 def _with_window_name(chunk: Any, window: Any = beam.DoFn.WindowParam) -> Any:
     bounds = (window.start, window.end) if isinstance(window, IntervalWindow) else (window.end,)
     return "-".join(map(_time_name, bounds)), chunk
@@ -127,6 +113,7 @@ class _WriteParts(beam.DoFn):
         self._held_bytes = self._held_chunks = 0
         self._writers: dict[str, PartWriter] = {}
         self._parts: list[Part] = []
+        self._background: Background[None] = Background()
 
     def process(self, element: Any) -> None:
         window, chunk = element if self._windowed else ("", element)
@@ -134,23 +121,25 @@ class _WriteParts(beam.DoFn):
         self._held_bytes += chunk.nbytes
         self._held_chunks += 1
         if self._held_bytes >= _BUFFER_BYTES or self._held_chunks >= _BUFFER_CHUNKS:
-            self._flush()
+            self._background.call(self._write, self._held)
+            self._held = {}
+            self._held_bytes = self._held_chunks = 0
 
     def finish_bundle(self) -> Iterator[Any]:
-        self._flush()
+        self._background.finish()
+        self._write(self._held)
+        self._held = {}
         self._parts += [writer.close() for writer in self._writers.values()]
         for part in self._parts:
             yield GlobalWindows.windowed_value_at_end_of_window(tuple(part))
 
-    def _flush(self) -> None:
-        for window, chunks in self._held.items():
+    def _write(self, held: dict[str, list[Chunk]]) -> None:
+        for window, chunks in held.items():
             if window not in self._writers:
                 if len(self._writers) >= _OPEN_FILES:
                     self._parts.append(self._writers.pop(next(iter(self._writers))).close())
                 self._writers[window] = PartWriter(self._folder, self._output, window)
             self._writers[window].write(chunks_to_table(self._output, chunks))
-        self._held = {}
-        self._held_bytes = self._held_chunks = 0
 
 
 def _commit(_: bytes, folder: ResultFolder, description: Any, *outputs: Iterable[Any]) -> str:

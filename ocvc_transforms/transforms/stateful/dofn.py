@@ -1,8 +1,7 @@
 """The stateful DoFn, keyed by graph id, that serves batch and streaming alike."""
 
-import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import apache_beam as beam
@@ -15,6 +14,8 @@ from apache_beam.transforms.userstate import (
     TimerSpec,
     on_timer,
 )
+from apache_beam.transforms.window import GlobalWindow
+from apache_beam.utils import windowed_value
 from apache_beam.utils.timestamp import Timestamp
 
 from ocvc_transforms.engine.events.batch import decode_batch
@@ -25,13 +26,16 @@ from ocvc_transforms.engine.outputs.chunks import Chunk, RowChunk
 from ocvc_transforms.engine.state import cache, journal
 from ocvc_transforms.transforms.stateful import alarms, metrics
 from ocvc_transforms.transforms.stateful.limits import StreamLimits
+from ocvc_transforms.transforms.workarounds.direct_holds import last_to_fire
+from ocvc_transforms.transforms.workarounds.holds import set_timer
 
 # Running jobs' state and timers are filed under these names: never change them.
 _HEAD = beam.DoFn.StateParam(ReadModifyWriteStateSpec("head", BytesCoder()))
 _JOURNAL = beam.DoFn.StateParam(BagStateSpec("journal", BytesCoder()))
 _WATERMARK, _CLOCK, _END = "watermark", "clock", "end"
-# A private output, with an empty element for each graph that its window will end.
-OPENED = "opened"
+# A timer of this tag and a time fires with the end, and holds the output watermark at that time.
+_HOLD = "hold "
+_END_OF_TIME = GlobalWindow().max_timestamp().micros
 
 Outputs = Iterator[TaggedOutput]
 
@@ -51,18 +55,26 @@ class _Cell(NamedTuple):
     def millis(self) -> int:
         return int(self.timestamp.micros) // 1000
 
+    @property
+    def window_end(self) -> int:
+        """The window's last microsecond."""
+        return int(self.window.max_timestamp().micros)
+
 
 class GraphFn(beam.DoFn):
     """Every call is one step: fetch the graph, act, store what changed, set the timers.
 
-    ``limits`` is None on bounded input, whose end settles every wait.
+    ``limits`` is None on bounded input, whose end settles every wait. ``lateness`` is the
+    microseconds by which a graph outlives its window. ``now`` gives the processing time.
     """
 
     _WATERMARK_SPEC = TimerSpec(_WATERMARK, TimeDomain.WATERMARK)
 
-    def __init__(self, options: Options, limits: StreamLimits | None) -> None:
-        self._options = options
-        self._limits = limits
+    def __init__(
+        self, options: Options, limits: StreamLimits | None, lateness: int, now: Callable[[], float]
+    ) -> None:
+        self._options, self._limits, self._lateness, self._now = options, limits, lateness, now
+        self._max_bytes = journal.MAX_BYTES if limits else UNLIMITED
         self._cache_name = uuid.uuid4().hex  # Apart from other transforms in the process.
 
     def start_bundle(self) -> None:
@@ -95,29 +107,33 @@ class GraphFn(beam.DoFn):
 
     def _on_events(self, cell: _Cell, encoded: bytes) -> Outputs:
         batch = decode_batch(encoded)
+        time = max(cell.timestamp.micros, batch.latest_timestamp())
         if cell.graph_id == NO_GRAPH:
-            return self._emit([reject_without_graph(batch, self._options)])
+            return _emit(cell, time, [reject_without_graph(batch, self._options)])
         stored = self._fetch(cell) or journal.JournaledGraph(
-            LiveGraph(cell.graph_id, self._options)
+            LiveGraph(cell.graph_id, self._options), self._max_bytes
         )
         if stored.live.closed:
-            return self._emit(stored.live.offer(batch))
-        return self._step(cell, stored, stored.live.offer(batch), offered=len(batch))
+            return _emit(cell, time, stored.live.offer(batch))
+        if cell.clock is not None:
+            stored.alarms["latest"] = max(time, stored.alarms.get("latest", time))
+        return _emit(cell, time, self._step(cell, stored, stored.live.offer(batch), len(batch)))
 
     def _on_watermark(self, cell: _Cell, tag: str) -> Outputs:
-        if tag == _END and cell.clock is not None:
+        is_end = tag == _END or tag.startswith(_HOLD)
+        if is_end and cell.clock is not None:
             cell.clock.clear()  # While one is pending, Flink cannot finish a drain.
             cell = cell._replace(clock=None)
         stored = self._fetch(cell)
         if stored is None or stored.live.closed:
             return iter(())
-        if tag == _END:
-            return self._step(
-                cell, stored, stored.live.end("END_OF_INPUT"), is_last=not self._limits
-            )
-        assert self._limits
-        alarms.watermark_reached(stored, self._limits, cell.millis)
-        return self._step(cell, stored, ())
+        action: Iterable[Chunk] = ()
+        if is_end:
+            action = stored.live.end("END_OF_INPUT")
+        elif self._limits:
+            alarms.watermark_reached(stored, self._limits, cell.millis)
+        time = min(cell.timestamp.micros, cell.window_end)
+        return _emit(cell, cell.window_end if is_end else time, self._step(cell, stored, action))
 
     def _on_clock(self, cell: _Cell) -> Outputs:
         stored = self._fetch(cell)
@@ -129,36 +145,31 @@ class GraphFn(beam.DoFn):
                 cell.head.clear()
                 cell.watermark.clear(dynamic_timer_tag=_END)
             return iter(())
-        return self._step(cell, stored, stored.live.end("IDLE_TIMEOUT") if "idle" in due else ())
+        action = stored.live.end("IDLE_TIMEOUT") if "idle" in due else ()
+        time = _event_time(cell, stored, cell.timestamp.micros)
+        return _emit(cell, time, self._step(cell, stored, action))
 
     def _fetch(self, cell: _Cell) -> journal.JournaledGraph | None:
         head = cell.head.read()
         stored = cache.PROCESS_CACHE.take(self._cache_key(cell), head)
         if stored is None and head is not None:
             metrics.STATE_LOADS.inc()
-            stored = journal.load(cell.graph_id, self._options, head, cell.journal.read())
+            entries = cell.journal.read()
+            stored = journal.load(cell.graph_id, self._options, head, entries, self._max_bytes)
         return stored
 
     def _step(
-        self,
-        cell: _Cell,
-        stored: journal.JournaledGraph,
-        action: Iterable[Chunk],
-        offered: int = 0,
-        is_last: bool = False,
-    ) -> Outputs:
+        self, cell: _Cell, stored: journal.JournaledGraph, action: Iterable[Chunk], offered: int = 0
+    ) -> Iterator[Chunk]:
         live = stored.live
-        applied, missing = live.events_applied, live.buffer.missing_events
-        yield from self._emit(action)
+        applied, missing, held = live.events_applied, live.buffer.missing_events, len(live.buffer)
+        yield from action
         if len(live.buffer):
             yield from self._release(live, offered)
         metrics.count_progress(live.events_applied - applied, live.buffer.missing_events - missing)
-        if is_last:  # No event can follow, and the runner frees the state with the window.
-            return
 
-        if not stored.token and not live.closed:
-            yield TaggedOutput(OPENED, b"")
-        self._set_timers(cell, stored, active=offered > 0)
+        self._set_end(cell, stored)
+        self._set_alarms(cell, stored, active=offered > 0)
         write = stored.save()
         cell.head.write(write.head)
         if write.clear_journal:
@@ -169,49 +180,78 @@ class GraphFn(beam.DoFn):
             status = live.status(len(write.head) + stored.journal_bytes)
             cache.PROCESS_CACHE.put(self._cache_key(cell), stored)
             metrics.observe(status, snapshot=write.clear_journal)
-            yield TaggedOutput("status", RowChunk("status", [status]))
+            if offered or len(live.buffer) != held:  # Or it would only repeat the last.
+                yield RowChunk("status", [status])
 
-    def _release(self, live: LiveGraph, offered: int) -> Outputs:
+    def _release(self, live: LiveGraph, offered: int) -> Iterator[Chunk]:
         if self._limits is None:
-            yield from self._emit(live.release())
+            yield from live.release()
             return
         # As many events as came in may always go out, or a backlog could grow without bound.
         held = len(live.buffer)
         limit = offered + self._backlog_allowance
-        yield from self._emit(live.release(limit, self._limits.max_buffered_events))
+        yield from live.release(limit, self._limits.max_buffered_events)
         self._backlog_allowance = min(
             max(limit - held + len(live.buffer), 0), self._backlog_allowance
         )
 
-    def _set_timers(self, cell: _Cell, stored: journal.JournaledGraph, active: bool) -> None:
-        is_new = not stored.token
+    def _set_end(self, cell: _Cell, stored: journal.JournaledGraph) -> None:
+        """Keeps the output watermark behind all that the graph may yet emit."""
+        live, is_new = stored.live, not stored.token
+        end = last_to_fire(cell.watermark, self._expiry(cell))
         # A closed graph that waits to be forgotten has a clock, which the end must stop.
-        needs_end = not stored.live.closed or bool(self._limits and self._limits.closed_timeout)
+        needs_end = not live.closed or bool(self._limits and self._limits.closed_timeout)
         if is_new and needs_end:
-            cell.watermark.set(cell.window.max_timestamp(), dynamic_timer_tag=_END)
+            set_timer(cell.watermark, end, cell.window_end, _END)
         elif not is_new and not needs_end and self._limits:
             cell.watermark.clear(dynamic_timer_tag=_END)  # In the global window it never fires.
+
+        earliest = live.buffer.earliest_timestamp() if len(live.buffer) else None
+        hold = None if earliest is None else min(earliest, cell.window_end) // 1000
+        if hold == stored.alarms.get("hold"):
+            return
+        # A new tag each time, so that no runner need tell timers apart by their holds alone.
+        if (old := stored.alarms.pop("hold", None)) is not None:
+            cell.watermark.clear(dynamic_timer_tag=f"{_HOLD}{old}")
+        if hold is not None:
+            stored.alarms["hold"] = hold
+            set_timer(cell.watermark, end, 1000 * hold, f"{_HOLD}{hold}")
+
+    def _set_alarms(self, cell: _Cell, stored: journal.JournaledGraph, active: bool) -> None:
         if self._limits is None:
             return
-        window_end = cell.window.max_timestamp().micros // 1000
-        for tag, millis in alarms.watermark_alarms(stored, self._limits, cell.millis, window_end):
+        expiry = self._expiry(cell) // 1000
+        for tag, millis in alarms.watermark_alarms(stored, self._limits, cell.millis, expiry):
             cell.watermark.set(Timestamp(micros=1000 * millis), dynamic_timer_tag=tag)
         if cell.clock is not None:
             was_set = alarms.next_clock_alarm(stored)
-            alarms.update_clock_alarms(stored, self._limits, time.time_ns() // 10**6, active)
+            alarms.update_clock_alarms(stored, self._limits, int(1000 * self._now()), active)
             if (wake := alarms.next_clock_alarm(stored)) is not None:
-                cell.clock.set(Timestamp(micros=1000 * wake))
+                set_timer(cell.clock, 1000 * wake, _event_time(cell, stored, 1000 * wake))
             elif was_set is not None:
                 cell.clock.clear()  # A pending timer holds the output watermark.
+
+    def _expiry(self, cell: _Cell) -> int:
+        return int(min(cell.window_end + self._lateness, _END_OF_TIME))
 
     def _cache_key(self, cell: _Cell) -> tuple[str, str, Any]:
         return self._cache_name, cell.graph_id, cell.window
 
-    @staticmethod
-    def _emit(chunks: Iterable[Chunk]) -> Outputs:
-        for chunk in chunks:
-            metrics.count_output(chunk)
-            yield TaggedOutput(chunk.output, chunk)
+
+def _event_time(cell: _Cell, stored: journal.JournaledGraph, clock: int) -> int:
+    """The timestamp of what the clock causes: in the graph's window, and after its events."""
+    if stored.live.closed:
+        return cell.window_end
+    return min(max(clock, stored.alarms.get("latest", clock)), cell.window_end)
+
+
+def _emit(cell: _Cell, time: int, chunks: Iterable[Chunk]) -> Outputs:
+    """A chunk has the time of its earliest event, or that of the step if no event caused it."""
+    for chunk in chunks:
+        metrics.count_output(chunk)
+        earliest = chunk.earliest()
+        micros = time if earliest is None else earliest
+        yield TaggedOutput(chunk.output, windowed_value.create(chunk, micros, (cell.window,)))
 
 
 class ClockedGraphFn(GraphFn):

@@ -9,6 +9,7 @@ from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS, Status
 
 _NAMESPACE = "ocvc"
 _RECORDS = {output: Metrics.counter(_NAMESPACE, f"{output}_out") for output in RESULT_OUTPUTS}
+EVENTS_IN = Metrics.counter(_NAMESPACE, "events_in")
 _EVENTS_APPLIED = Metrics.counter(_NAMESPACE, "events_applied")
 _MISSING_EVENTS = Metrics.counter(_NAMESPACE, "missing_events")
 _EVENTS_BUFFERED = Metrics.distribution(_NAMESPACE, "events_buffered")
@@ -24,7 +25,8 @@ _SNAPSHOTS = Metrics.counter(_NAMESPACE, "snapshots")
 
 
 def count_output(chunk: Chunk) -> None:
-    _RECORDS[chunk.output].inc(len(chunk))
+    if chunk.output in _RECORDS:
+        _RECORDS[chunk.output].inc(len(chunk))
     if chunk.output == "rejected" and isinstance(chunk, RowChunk):
         for reason, count in Counter(row.reason for row in chunk.rows).items():
             Metrics.counter(_NAMESPACE, f"rejected_{reason}").inc(count)

@@ -7,18 +7,17 @@ stage gets its elements twice. Other runners need no help.
 
 from collections.abc import Iterable
 from typing import Any
-from weakref import WeakSet
 
 import apache_beam as beam
 from apache_beam.runners.direct.direct_runner import SwitchingDirectRunner
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
-# Inputs with no other timer or side input near them. They need not pile up in memory.
-MAY_SHARE_STAGE: WeakSet[beam.PCollection] = WeakSet()
 
-
-def in_new_stage(elements: beam.PCollection, label: str) -> beam.PCollection:
-    if not isinstance(elements.pipeline.runner, FnApiRunner | SwitchingDirectRunner):
+def in_new_stage(elements: beam.PCollection[Any], label: str) -> beam.PCollection[Any]:
+    runner = elements.pipeline.runner
+    if any(cls.__name__ == "InteractiveRunner" for cls in type(runner).__mro__):
+        runner = getattr(runner, "_underlying_runner", SwitchingDirectRunner())
+    if not isinstance(runner, FnApiRunner | SwitchingDirectRunner):
         return elements
     return elements | label >> _BreakFusion()
 

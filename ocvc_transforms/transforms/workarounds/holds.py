@@ -1,36 +1,28 @@
-"""Keeps the watermark behind a graph's last outputs on ``BundleBasedDirectRunner``.
+"""Lets a timer hold the output watermark at a time before it fires, so that no record is late.
 
-There a DoFn's timer holds no watermark (Beam 2.78), so a later GroupByKey or side input would close
-its window just before the timer that ends the graphs fires. A GroupByKey does hold it, and the
-runner fires its timers after those of the steps before it. Other runners need no help.
+Java has ``withOutputTimestamp`` for this. Python's timers carry such a time too, but nothing public
+sets it (Beam 2.78). Without the private names a timer holds the watermark where it fires.
 """
 
-import apache_beam as beam
-from apache_beam.runners.direct.direct_runner import BundleBasedDirectRunner, SwitchingDirectRunner
-from apache_beam.transforms.trigger import AccumulationMode, AfterWatermark
+from copy import copy
+from typing import Any
 
-from ocvc_transforms.transforms.workarounds.fusion import nothing
-
-
-def needs_hold(pipeline: beam.Pipeline) -> bool:
-    return isinstance(pipeline.runner, BundleBasedDirectRunner | SwitchingDirectRunner)
+from apache_beam.transforms.timeutil import TimeDomain
+from apache_beam.utils.timestamp import Timestamp
 
 
-class HoldUntilWindowsEnd(beam.PTransform):
-    """Gives no elements, but a watermark that waits at the end of each window that had one."""
+class _FiringTime(Timestamp):
+    """``BundleBasedDirectRunner`` keeps only this of a timer, so it carries the hold."""
 
-    def expand(self, marks: beam.PCollection) -> beam.PCollection:
-        # Beam refuses its default trigger in an endless window.
-        once = beam.WindowInto(
-            marks.windowing.windowfn,
-            trigger=AfterWatermark(),
-            accumulation_mode=AccumulationMode.DISCARDING,
-        )
-        return (
-            marks
-            | beam.WithKeys(0).with_output_types(tuple[int, bytes])
-            | once
-            | beam.GroupByKey()
-            | beam.FlatMap(nothing)
-            | "Restore" >> beam.WindowInto(marks.windowing)
-        )
+    hold: Timestamp
+
+
+def set_timer(timer: Any, fire: int, hold: int, tag: str = "") -> None:
+    """The times are in microseconds."""
+    time = _FiringTime(micros=fire)
+    time.hold = Timestamp(micros=hold)
+    if hasattr(timer, "_input_timestamp") and hasattr(timer, "_time_domain"):
+        # It then writes the hold as it does for a processing-time timer.
+        timer = copy(timer)
+        timer._input_timestamp, timer._time_domain = time.hold, TimeDomain.REAL_TIME
+    timer.set(time, dynamic_timer_tag=tag)

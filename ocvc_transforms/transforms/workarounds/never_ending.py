@@ -2,6 +2,7 @@
 
 Beam's source for Flink 1.20 sends the final watermark whenever it stops, also for a savepoint.
 Every graph would then end, and the runner would clear all state just before saving it.
+The Kafka suite shows it, in ``test_a_stop_still_ends_the_watermark``.
 """
 
 from collections.abc import Iterable

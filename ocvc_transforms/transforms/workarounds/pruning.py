@@ -37,17 +37,20 @@ class _SelfPruning(beam.ParDo):
     def to_runner_api_parameter(self, context: Any, **more: Any) -> Any:
         # Interactive Beam adds its consumers to a serialised copy of the pipeline.
         interactive = "apache_beam.runners.interactive.interactive_runner" in sys.modules
-        if self.bypassed and not interactive and not _is_consumed(self.events):
+        if self.bypassed and not interactive and not consumers_of(self.events):
             return beam.FlatMap(nothing).to_runner_api_parameter(context, **more)
         return super().to_runner_api_parameter(context, **more)
 
 
-def _is_consumed(collection: beam.PCollection) -> bool:
-    used = []
+def consumers_of(collection: beam.PCollection[Any]) -> list[Any]:
+    """The primitive steps that take it so far, as their main input or as a side input."""
+    steps = []
 
     class Visitor(PipelineVisitor):
         def visit_transform(self, node: Any) -> None:
-            used.extend([*node.inputs, *(side.pvalue for side in node.side_inputs)])
+            inputs = *node.inputs, *(side.pvalue for side in node.side_inputs)
+            if any(value is collection for value in inputs):
+                steps.append(node)
 
     collection.pipeline.visit(Visitor())
-    return any(value is collection for value in used)
+    return steps

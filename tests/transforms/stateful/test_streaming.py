@@ -28,8 +28,7 @@ def stream(*steps):
 
 
 def wait(seconds):
-    # The runner's test clock starts at 0, and timeouts count from the real time.
-    return timedelta(seconds=int(time.time()) + seconds)
+    return timedelta(seconds=seconds)
 
 
 def at(second, vertex_id):
@@ -127,7 +126,7 @@ def test_an_idle_graph_ends():
 
 def test_a_closed_graph_is_forgotten_after_its_timeout():
     life = [*path("g", [0]), VertexEvent("g", "", 1, kind="CLOSE")]
-    steps = life, wait(10), path("g", [0]), timedelta(seconds=600), path("g", [0, 1])
+    steps = life, wait(10), path("g", [0]), wait(600), path("g", [0, 1])
     run = run_stream(stream(*steps), ocvc.PrimalDual(closed_timeout=300))
     assert [(s.vertices, s.ended_by) for s in run["summaries"]] == [
         (1, "CLOSE"),
@@ -136,10 +135,30 @@ def test_a_closed_graph_is_forgotten_after_its_timeout():
     assert reasons(run) == [("0", "DUPLICATE_EVENT")]
 
 
-def test_an_event_after_its_window_is_rejected():
-    steps = [at(1, "a"), at(11, "b")], 12, [at(2, "late")]
+def test_a_stream_may_first_bring_its_clock_up_to_the_walls():
+    steps = (
+        path("g", [0, 2]),
+        wait(int(time.time()) + 10),
+        path("g", [1]),
+        wait(600),
+        path("g", [3]),
+    )
+    run = run_stream(stream(*steps), ocvc.PrimalDual(gap_timeout=300, idle_timeout=300))
+    assert [(s.vertices, s.missing_events) for s in run["summaries"]] == [(3, 0)]
+    assert reasons(run) == [("3", "GRAPH_CLOSED")]
+
+
+def test_a_graph_stays_open_for_its_windows_allowed_lateness():
+    steps = [at(1, "a"), at(11, "b")], 12, [at(2, "in time")], 111, [at(3, "late")]
     events = streaming_pipeline() | stream(*steps)
     windowed = events | beam.WindowInto(FixedWindows(10), allowed_lateness=100)
     run = Collected(windowed | ocvc.PrimalDual(order="event-time")).run()
-    assert [s.vertices for s in run["summaries"]] == [1, 1]
+    assert [(w.start - T0, s.vertices) for s, w in run.windowed["summaries"]] == [(0, 2), (10, 1)]
     assert reasons(run) == [("late", "GRAPH_CLOSED")]
+
+
+def test_delivery_order_waits_for_nothing():
+    steps = path("g", [2]), 1, [VertexEvent("g", "a", neighbors=["2"], kind="EDGE")], path("g", [0])
+    run = run_stream(stream(*steps), ocvc.PrimalDual(order="delivery"))
+    assert [d.vertex_id for d in run["decisions"]] == ["2", "a", "0"]
+    assert {status.events_buffered for status in run["status"]} == {0}

@@ -1,0 +1,142 @@
+"""Bounded input on ``FnApiRunner``: each graph is seen whole, so nothing is stored.
+
+Other runners key by graph id even then. A group of many graphs would cap their parallelism, and
+Flink hands a group over as one element, which a huge graph would outgrow.
+"""
+
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import apache_beam as beam
+import numpy as np
+import pyarrow as pa
+from apache_beam.options.pipeline_options import DirectOptions
+from apache_beam.pvalue import TaggedOutput
+from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+from apache_beam.transforms.trigger import DefaultTrigger
+from apache_beam.transforms.window import GlobalWindow
+from apache_beam.utils.windowed_value import WindowedValue
+
+from ocvc_transforms.engine.events.batching import graph_ids
+from ocvc_transforms.engine.graph.solver import Solver
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs.chunks import Chunk
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.transforms.io.background import Background
+from ocvc_transforms.transforms.stateful import metrics
+from ocvc_transforms.transforms.stateful.keying import Gathered, KeyByGraph, stamped
+from ocvc_transforms.transforms.workarounds.one_bundle import comes_in_one_bundle
+
+
+def can_be_seen_whole(events: beam.PCollection[Any]) -> bool:
+    fires_once = events.windowing.triggerfn == DefaultTrigger()
+    return isinstance(events.pipeline.runner, FnApiRunner) and events.is_bounded and fires_once
+
+
+def decide_whole(events: beam.PCollection[Any], options: Options) -> Any:
+    """The tagged outputs, as chunks."""
+    if comes_in_one_bundle(events):
+        return events | "Decide" >> beam.ParDo(_DecideBundle(options)).with_outputs(*RECORD_TYPES)
+    workers = events.pipeline.options.view_as(DirectOptions).direct_num_workers or os.cpu_count()
+    key = beam.ParDo(_KeyByShare(workers or 1)).with_output_types(tuple[int, bytes])
+    shares = events | "KeyByShare" >> key | beam.GroupByKey()
+    return shares | "Decide" >> beam.ParDo(_DecideShare(options)).with_outputs(*RECORD_TYPES)
+
+
+class _KeyByShare(KeyByGraph):
+    """Yields (share, encoded table): one share of the graphs for each worker."""
+
+    def __init__(self, shares: int) -> None:
+        self._shares = shares
+
+    def keys_in(self, table: pa.Table) -> int:
+        return self._shares
+
+    def keyed(self, gathered: Gathered) -> Iterator[tuple[int, bytes]]:
+        table = gathered.table()
+        if self._shares == 1:
+            yield 0, _encode(table)
+            return
+        graphs = graph_ids(table)
+        hashes = np.array([zlib.crc32(name.encode()) for name in graphs.dictionary.to_pylist()])
+        shares = (hashes % self._shares)[graphs.indices.to_numpy()]
+        for share in np.unique(shares).tolist():
+            yield share, _encode(table.filter(shares == share))
+
+
+def _encode(table: pa.Table) -> bytes:
+    # Compressed, since the runner holds a shuffle in memory, at times twice over.
+    options, sink = pa.ipc.IpcWriteOptions(compression="lz4"), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema, options=options) as stream:
+        stream.write_table(table)
+    return bytes(sink.getvalue())
+
+
+class _Deciding:
+    """A ``Solver`` that works on one table while the caller makes the next."""
+
+    def __init__(self, options: Options) -> None:
+        self._solver = Solver(options, status=True)
+        self._background: Background[list[Chunk]] = Background()
+
+    def offer(self, table: pa.Table) -> Iterator[Chunk]:
+        for chunks in self._background.call(list, self._solver.offer(table)):
+            yield from map(_counted, chunks)
+
+    def end(self) -> Iterator[Chunk]:
+        for chunks in self._background.finish():
+            yield from map(_counted, chunks)
+        yield from map(_counted, self._solver.end())
+        metrics.count_progress(self._solver.events_applied, self._solver.missing_events)
+
+
+def _counted(chunk: Chunk) -> Chunk:
+    if chunk.output == "status":
+        for status in chunk.records():
+            metrics.observe(status, snapshot=False)
+    metrics.count_output(chunk)
+    return chunk
+
+
+class _DecideShare(beam.DoFn):
+    """Its chunks are stamped with the window's end, as the group was."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+
+    def process(self, share: tuple[int, Iterable[bytes]]) -> Iterable[Any]:
+        deciding = _Deciding(self._options)
+        for encoded in share[1]:
+            for chunk in deciding.offer(pa.ipc.open_stream(encoded).read_all()):
+                yield TaggedOutput(chunk.output, chunk)
+        for chunk in deciding.end():
+            yield TaggedOutput(chunk.output, chunk)
+
+
+class _DecideBundle(beam.DoFn):
+    """Takes tables, all in one bundle, so only the graphs' live state is in memory."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._deciding: _Deciding | None = None
+        self._has_ended = False
+
+    def process(self, table: pa.Table, timestamp: Any = beam.DoFn.TimestampParam) -> Iterable[Any]:
+        if self._has_ended:
+            raise RuntimeError("this Beam split the input; run with --direct_num_workers 2")
+        self._deciding = self._deciding or _Deciding(self._options)
+        metrics.EVENTS_IN.inc(len(table))
+        return map(_at_the_end, self._deciding.offer(stamped(table, timestamp.micros)))
+
+    def finish_bundle(self) -> Iterator[Any]:
+        deciding, self._deciding = self._deciding, None
+        if deciding:
+            self._has_ended = True
+            yield from map(_at_the_end, deciding.end())
+
+
+def _at_the_end(chunk: Chunk) -> TaggedOutput:
+    window = GlobalWindow()
+    return TaggedOutput(chunk.output, WindowedValue(chunk, window.max_timestamp(), (window,)))
