@@ -99,3 +99,18 @@ def test_two_worker_processes_share_one_file(tmp_path, monkeypatch):
     shares = [int(line) for file in tmp_path.glob("shares*") for line in file.read_text().split()]
     assert sum(shares) == 30_000
     assert max(shares) < 20_000
+
+
+@pytest.mark.parametrize("runner", RUNNERS)
+def test_elements_can_be_stamped_with_their_event_time(tmp_path, runner):
+    path = tmp_path / "calls.csv"
+    path.write_text("src,dst,time\na,b,5\nb,c,17\nd,a,29\n")
+    timed = beam.Map(lambda one, at=beam.DoFn.TimestampParam: (one.vertex_id, int(at)))
+    expected = [("a", 5), ("b", 5), ("c", 17), ("d", 29)]
+    with beam.Pipeline(runner) as p:
+        events = p | ReadVertexEvents(path, event_time=True)
+        assert_that(events | "Events" >> timed, equal_to(expected), label="events")
+        decisions = (events | "Whole" >> Greedy()).decisions
+        assert_that(decisions | "Records" >> timed, equal_to(expected), label="records")
+        windowed = events | beam.WindowInto(beam.window.FixedWindows(20)) | "Windows" >> Greedy()
+        assert_that(windowed.summaries | beam.Map(lambda one: one.vertices), equal_to([3, 1]))
