@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.avro import container
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
-from ocvc_transforms.formats.events.fields import FieldMap, check_chosen, map_fields, may_list_edges
+from ocvc_transforms.formats.events.fields import (
+    FieldMap,
+    check_chosen,
+    check_named_ends,
+    map_fields,
+    may_list_edges,
+)
 from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.storage import files, text
 
@@ -120,6 +126,8 @@ def inspect_file(options: ReadOptions, found: tuple[str, int]) -> InputFile:
     if shapes is None:
         return InputFile(path, size, format, notes=("empty",))
     if may_list_edges(shapes, options.fields, options.graph):
+        if format != "jsonl" and not options.graph.source_column:  # Lines are judged one by one.
+            check_named_ends(path, shapes)
         return InputFile(path, size, format, lists_edges=True)
     fields, remarks = map_fields(
         path, shapes, options.fields, options.graph, whole=format != "jsonl"

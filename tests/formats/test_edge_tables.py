@@ -173,6 +173,18 @@ def test_columns_in_doubt_are_refused_before_the_job_starts():
     assert arrivals("t.parquet", source_column="size", target_column="shape")[1] == ("b", ["c"])
 
 
+def test_no_other_column_is_taken_for_an_end_that_holds_lists():
+    table = pa.table({"src": [1], "dst": [[2, 3]], "note": ["x"]})
+    with pytest.raises(InputError, match="'dst' holds a list"):
+        events(write("t.parquet", table))
+    assert [event.reason for event in events(write("t.jsonl", table))] == ["UNDECODABLE"]
+
+
+def test_the_row_labels_of_pandas_are_no_column():
+    write("t.parquet", pa.table({"gene": ["a"], "protein": ["b"], "__index_level_0__": [5]}))
+    assert arrivals("t.parquet") == [("a", []), ("b", ["a"])]
+
+
 def test_lines_that_are_no_rows_are_refused_alone():
     bad = [b"{", b"[1, 2]", b'{"src": [1], "dst": 2}', b'{"src": "\\ud800", "dst": 2}']
     good = [
@@ -197,6 +209,7 @@ def test_avro_types_are_read_as_what_they_stand_for():
         "to": {"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 0},
         "date": {"type": "int", "logicalType": "date"},
         "tags": {"type": "map", "values": "int"},
+        "x": ["null", _AVRO_TYPES[pa.date32()], _AVRO_TYPES[pa.timestamp("us", "UTC")]],
     }
     write_avro(
         "e.avro", types, [{"from": name, "to": Decimal(5), "date": START.date(), "tags": {}}]

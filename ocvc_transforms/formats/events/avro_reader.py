@@ -43,7 +43,7 @@ def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
         header = container.read_header(file, path)
         schema = record_schema(header.schema, path)
         units = {
-            field["name"]: time_unit_of(field["type"], path)
+            field["name"]: _time_unit(field["type"], path, is_needed=bool(names))
             for field in schema["fields"]
             if shape_of(field["type"]) in (Shape.VALUE, Shape.NULL)
             and (names is None or field["name"] in names)
@@ -56,6 +56,11 @@ def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
             yield pa.table({name: _typed(columns[name], unit) for name, unit in units.items()})
         if names is None:
             yield pa.table(dict.fromkeys(units, pa.nulls(0)))
+
+
+def _time_unit(schema: Any, path: str, *, is_needed: bool) -> int | None:
+    """A union of two units is refused only in a field that is read."""
+    return time_unit_of(schema if is_needed else branches_of(schema)[:1], path)
 
 
 def _typed(values: Any, time_unit: int | None) -> pa.Array:

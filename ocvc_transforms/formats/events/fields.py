@@ -61,6 +61,16 @@ def may_list_edges(
     return bool(is_stated or named_ends(list(shapes)) or not like_events)
 
 
+def check_named_ends(path: str, shapes: Mapping[str, Shape]) -> None:
+    """Lists and records are ignored, so another column would be taken for such an end."""
+    for name in (list(shapes)[place] for place in named_ends(list(shapes)) or ()):
+        if shapes[name] in (Shape.LIST, Shape.NESTED):
+            raise InputError(
+                f"{path}: the field {name!r} holds {shapes[name]}, but an edge's end is one id; "
+                "if these are events, add --field vertex_id=NAME --field neighbors=NAME"
+            )
+
+
 def map_fields(
     path: str,
     shapes: dict[str, Shape],

@@ -87,7 +87,7 @@ def read_events(
 def read_rows(
     path: str, names: list[str] | None, encoding: str | None, refuse: Callable[[InvalidEvent], None]
 ) -> Iterator[pa.Table]:
-    """The values under the named keys. Without names, all single values of the first lines."""
+    """The values under the named keys. Without names, those of the first lines."""
     for block in text.read_blocks(path, encoding, lenient=True):
         lines = _lines(block)
         if names and lines and (table := _named_columns(block, lines, names)) is not None:
@@ -100,13 +100,13 @@ def read_rows(
                 for name in names or ():
                     if not is_single(value := record.get(name)):
                         raise ValueError(f"has {brief(value)} as {name!r}: no id and no time")
-                records.append(record)
+                records.append(record if names else _single_values(record))
             except ValueError as error:
                 message = f"{path}, line {number} {error}".encode(errors="backslashreplace")
                 refuse(InvalidEvent(Reason.UNDECODABLE, message.decode(), line))
             if names is None and len(records) == _SAMPLE_LINES:
                 break
-        keys = names or {k: None for r in records for k, v in r.items() if is_single(v, k)}
+        keys = names or dict.fromkeys(key for record in records for key in record)
         if records:
             yield pa.table({key: column_of([one.get(key) for one in records]) for key in keys})
 
@@ -132,6 +132,11 @@ def _by_column(
         return None
     columns = {ours: table[theirs].combine_chunks() for ours, theirs in names.items()}
     return events_from_columns(columns, fields, path, origin=_origin(lines, path))
+
+
+def _single_values(record: dict[str, Any]) -> dict[str, Any]:
+    """The other keys stay, so that no third field is taken for an end that holds a list."""
+    return {key: one if is_single(one) else None for key, one in record.items() if is_single(key)}
 
 
 def _named_columns(block: text.TextBlock, lines: _Lines, names: list[str]) -> pa.Table | None:

@@ -1,5 +1,6 @@
 """Events, or any rows, from Parquet files."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ MAGIC = b"PAR1"
 MAX_COLUMN_BYTES = 2 << 30
 # Runs of equal values take next to no bytes in the file, and four or more each in memory.
 MAX_COLUMN_VALUES = 500_000_000
+_ROW_LABELS = re.compile(r"__(index_level_\d+|null_dask_index)__")  # Of pandas and Dask.
 _VALUES_AT_ONCE = 4_000_000
 _TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
@@ -43,7 +45,7 @@ def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
     if len(set(schema.names)) < len(schema):
         raise InputError(f"{path} has two columns of one name")
     flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
-    wanted = [name for name in flat if names is None or name in names]
+    wanted = [name for name in flat if (name in names if names else not _ROW_LABELS.match(name))]
     if is_empty and names is None:
         yield schema.empty_table().select(wanted)
     for batch in _batches(path, wanted, 0, sys.maxsize):

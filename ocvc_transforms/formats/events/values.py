@@ -1,22 +1,19 @@
 """Decoded values as a column of a table, whatever mix of types they are."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
 
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
-def is_single(*values: Any) -> bool:
-    """Whether each is null, a number or valid text: what a cell of a CSV file could hold."""
-    for value in values:
-        if isinstance(value, bool | dict | list):
-            return False
-        if isinstance(value, str) and not value.isascii():
-            try:
-                value.encode()
-            except UnicodeError:
-                return False
-    return True
+
+def is_single(value: Any) -> bool:
+    """Whether a cell of a CSV file could hold it: no list, no record and no broken text."""
+    if isinstance(value, str):
+        return value.isascii() or not _SURROGATE.search(value)
+    return not isinstance(value, dict | list)
 
 
 def column_of(values: list[Any]) -> pa.Array:
@@ -40,6 +37,8 @@ def column_of(values: list[Any]) -> pa.Array:
 def _spelled(value: Any) -> bytes | None:
     if isinstance(value, float | Decimal) and value != value:
         return None
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     return value if isinstance(value, bytes) else str(value).encode(errors="surrogatepass")
