@@ -25,10 +25,12 @@ def main(argv: Sequence[str] | None = None) -> Any:
     args, beam_flags = parser.parse_known_args(argv)
 
     service = args.expansion_service
+    # In bulk, as no step of our own looks at the events.
+    read = ocvc.ReadEventsFromKafka(args.servers, args.topic, bulk=True, expansion_service=service)
     pipeline = beam.Pipeline(options=PipelineOptions(beam_flags, streaming=True))
     _ = (
         pipeline
-        | "Events" >> ocvc.ReadEventsFromKafka(args.servers, args.topic, expansion_service=service)
+        | "Events" >> read
         | "Graphs" >> ocvc.PrimalDual(seed=args.seed, gap_timeout=60)
         | "Results"
         >> ocvc.WriteResultsToKafka(args.servers, args.results, expansion_service=service)

@@ -3,6 +3,7 @@
 import argparse
 import math
 
+from ocvc_transforms.formats.graphs.options import DATE_ORDERS
 from ocvc_transforms.formats.messages.codec import FRAMINGS
 
 
@@ -12,7 +13,7 @@ def add_message_flags(parser: argparse.ArgumentParser) -> None:
         "--framing",
         choices=FRAMINGS,
         default="binary",
-        help="what stands before each Avro record (default: binary, which is nothing)",
+        help="json, or what stands before each Avro record (default: binary, which is nothing)",
     )
     group.add_argument(
         "--schemas",
@@ -27,6 +28,27 @@ def add_message_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="a setting for Kafka's client; may be repeated",
     )
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Those of the flags for files that make sense for a topic: ``READING_OPTIONS``."""
+    add = parser.add_argument_group("reading").add_argument
+    add(
+        "--field",
+        action="append",
+        default=[],
+        type=name_and_value,
+        metavar="OURS=THEIRS",
+        help="the writer's name for an event field; may be repeated",
+    )
+    add("--arrival", choices=["edges"], help="each message is an edge, such as {src: a, dst: b}")
+    add("--graph-id", metavar="ID", help="where messages name none (for edges: the topic's name)")
+    add("--graph-column", metavar="NAME", help="edges: a graph for each value of this field")
+    add("--source-column", metavar="NAME", help="edges: the first end, if its name does not tell")
+    add("--target-column", metavar="NAME", help="edges: the second end")
+    add("--time-column", metavar="NAME", help="edges: the time, or none")
+    add("--bipartite", action="store_true", help="edges: sources are LEFT and targets RIGHT")
+    add("--date-order", choices=DATE_ORDERS, help="how to read a date like 01/02/03")
 
 
 def name_and_value(text: str) -> tuple[str, str]:

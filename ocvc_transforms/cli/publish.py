@@ -1,9 +1,10 @@
 """Replay files of events, or graph files, into a Kafka or Pub/Sub topic, in their order."""
 
 import argparse
+import math
 import sys
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.message_flags import add_message_flags, positive_number
@@ -18,6 +19,17 @@ from ocvc_transforms.formats.messages.codec import MessageEncoder
 from ocvc_transforms.formats.messages.producers import KafkaProducer, PubSubProducer
 
 _SKIPS_SHOWN = 10
+_DAY = 86_400_000
+_KAFKA_RETENTION = 7 * _DAY
+_RESTAMPED = (
+    "Some events are so old that the topic's retention.ms would delete them, so their records are "
+    "stamped with the present. They keep their event_time, but for --order event-time publish "
+    "them to a topic with retention.ms=-1."
+)
+_UNKNOWN_RETENTION = (
+    "Some events are over 6 days old, and the topic does not tell its retention.ms. Unless that "
+    "is longer than their age, Kafka DELETES them within minutes."
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +55,7 @@ def execute(args: argparse.Namespace) -> int:
         else PubSubProducer(address)
     )
 
+    stamps = _Stamps(producer.retention() if isinstance(producer, KafkaProducer) else math.inf)
     sent = skipped = 0
     start = time.monotonic()
     for table in read_tables(args.inputs, reading, notify=_say):
@@ -51,16 +64,15 @@ def execute(args: argparse.Namespace) -> int:
                 if isinstance(event, InvalidEvent):
                     raise InputError(event.message)
                 message = encoder.encode(event)
+                if args.rate and (early := start + sent / args.rate - time.monotonic()) > 0:
+                    time.sleep(early)
+                producer.send(event.graph_id, message, stamps.of(event))
+                sent += 1
             except InputError as error:
                 skipped += 1
                 if skipped <= _SKIPS_SHOWN:
                     place = f" (graph {event.graph_id}, sequence {event.sequence})"
                     _say(f"not sent{place if event.graph_id else ''}: {error}")
-                continue
-            if args.rate and (early := start + sent / args.rate - time.monotonic()) > 0:
-                time.sleep(early)
-            producer.send(event.graph_id, message, _milliseconds(event))
-            sent += 1
     producer.flush()
 
     print(f"published {sent:,} events to {printable(args.output)}")
@@ -69,8 +81,26 @@ def execute(args: argparse.Namespace) -> int:
     return 1 if skipped else 0
 
 
-def _milliseconds(event: VertexEvent) -> int:
-    return ((event.event_time or datetime.now(UTC)) - EPOCH) // timedelta(milliseconds=1)
+class _Stamps:
+    """An event's own time, which event-time order needs, unless Kafka would then delete it."""
+
+    def __init__(self, retention: float | None) -> None:
+        self._retention = retention
+        kept = _KAFKA_RETENTION if retention is None else retention
+        self._oldest_age = kept - min(kept / 2, _DAY)  # A job needs some time to read it.
+        self._has_warned = False
+
+    def of(self, event: VertexEvent) -> int:
+        now = time.time_ns() // 10**6
+        if event.event_time is None:
+            return now
+        stamp = (event.event_time - EPOCH) // timedelta(milliseconds=1)
+        if now - stamp <= self._oldest_age:
+            return stamp
+        if not self._has_warned:
+            self._has_warned = True
+            _say(_UNKNOWN_RETENTION if self._retention is None else _RESTAMPED)
+        return stamp if self._retention is None else now
 
 
 def _say(line: str) -> None:

@@ -13,12 +13,12 @@ from typing import Any
 
 import apache_beam as beam
 import grpc
-from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
 
 from ocvc_transforms.cli import stream_checks as checks
 from ocvc_transforms.cli.beam_flags import pipeline_options, runner_name
 from ocvc_transforms.cli.jobs import running_job
-from ocvc_transforms.cli.message_flags import add_message_flags, name_and_value, positive_number
+from ocvc_transforms.cli.message_flags import add_message_flags, add_reading_flags, positive_number
 from ocvc_transforms.cli.options import add_algorithm_flags, options_from, transform_for
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
@@ -29,9 +29,9 @@ from ocvc_transforms.formats.messages.addresses import (
     PubSubAddress,
     parse_address,
 )
-from ocvc_transforms.formats.messages.codec import FRAMINGS
+from ocvc_transforms.formats.messages.codec import FRAMINGS, READING_OPTIONS
 from ocvc_transforms.formats.storage.files import is_local
-from ocvc_transforms.transforms.io import topics
+from ocvc_transforms.transforms.io import local_kafka, topics
 from ocvc_transforms.transforms.io.write_windows import WriteResultWindows
 from ocvc_transforms.transforms.stateful.limits import LIMIT_NAMES, StreamLimits
 
@@ -75,17 +75,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how often files are written to a folder (default: 60)",
     )
-    flag(
-        "--field",
-        action="append",
-        default=[],
-        type=name_and_value,
-        metavar="OURS=THEIRS",
-        help="the writer's name for an event field; may be repeated",
-    )
     flag("--output-framing", choices=FRAMINGS, help="default: the same as --framing")
     flag("--output-schemas", metavar="PLACE", help="default: the same as --schemas")
     flag("--expansion-service", metavar="HOST:PORT", help="a running Beam service, for Kafka")
+    flag(
+        "--discover-partitions",
+        type=int,
+        metavar="SECONDS",
+        help="how often to look for new Kafka partitions; on Dataflow only (default: never)",
+    )
+    add_reading_flags(parser)
     add_message_flags(parser)
     add_algorithm_flags(parser)
     limit = parser.add_argument_group("limits").add_argument
@@ -132,15 +131,23 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
     if source is None:
         raise OptionError(f"{args.source}: read from {ADDRESS_FORMS}; for files, use ocvc run")
     beam_options = _beam_options(args.beam_flags)
+    is_local_run = runner_name(beam_options) == checks.LOCAL
+    if is_local_run and isinstance(source, KafkaAddress):
+        beam_options.view_as(StandardOptions).streaming = False  # As its source needs.
+    if args.arrival and args.order == "sequence":
+        print("Edges have no sequence, so they are taken in --order delivery.", file=sys.stderr)
+        args.order = "delivery"
     checks.check_connectors(source, sink, beam_options)
+    checks.check_order(source, beam_options, args)
     if sink is None and is_local(args.output) and runner_name(beam_options) == checks.DATAFLOW:
         raise OptionError(f"{args.output} would be on a worker's own disk; write to gs://")
     options = options_from(args)
     decide = transform_for(options, **{name: getattr(args, name) for name in LIMIT_NAMES})
-    read, write = _reader(source, args), _writer(sink, args)
-    checks.check_cluster((source, sink), beam_options, args.expansion_service)
-    if runner_name(beam_options) == checks.LOCAL:
+    read, write = _reader(source, args, is_local_run), _writer(sink, args, is_local_run)
+    if is_local_run:
         checks.check_pubsub(source, sink, args.outputs)
+    else:
+        checks.check_cluster((source, sink), beam_options, args.expansion_service)
     if options.seed != args.seed:
         print(f"Drew --seed {options.seed}", file=sys.stderr)
 
@@ -175,15 +182,21 @@ def _without_warnings(*starts: str) -> Iterator[None]:
         logger.removeFilter(keep)
 
 
-def _reader(source: KafkaAddress | PubSubAddress, args: argparse.Namespace) -> Any:
+def _reader(source: KafkaAddress | PubSubAddress, args: argparse.Namespace, local: bool) -> Any:
     decoding = {"framing": args.framing, "schemas": args.schemas, "fields": dict(args.field)}
+    decoding |= {name: getattr(args, name) for name in READING_OPTIONS} | {"bulk": True}
+    if isinstance(source, KafkaAddress) and local:
+        return local_kafka.ReadKafkaLocally(source, dict(args.kafka_config), **decoding)
     decoding["event_time"] = args.order == "event-time"
     if isinstance(source, KafkaAddress):
+        decoding["discover_partitions"] = args.discover_partitions
         return topics.ReadEventsFromKafka(source.servers, source.topic, **decoding, **_kafka(args))
     return topics.ReadEventsFromPubSub(*source, **decoding)
 
 
-def _writer(sink: KafkaAddress | PubSubAddress | None, args: argparse.Namespace) -> Any:
+def _writer(
+    sink: KafkaAddress | PubSubAddress | None, args: argparse.Namespace, local: bool
+) -> Any:
     if sink is None:
         return WriteResultWindows(args.output, window=args.window, outputs=args.outputs)
     encoding = {
@@ -192,7 +205,8 @@ def _writer(sink: KafkaAddress | PubSubAddress | None, args: argparse.Namespace)
         "schemas": args.output_schemas or args.schemas,
     }
     if isinstance(sink, KafkaAddress):
-        return topics.WriteResultsToKafka(sink.servers, sink.topic, **encoding, **_kafka(args))
+        write = local_kafka.WriteKafkaLocally if local else topics.WriteResultsToKafka
+        return write(sink.servers, sink.topic, **encoding, **_kafka(args))
     return topics.WriteResultsToPubSub(*sink, **encoding)
 
 

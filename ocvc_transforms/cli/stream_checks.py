@@ -1,5 +1,6 @@
 """Refuses, in one line, a streaming job that would hang, lose state or fail deep inside Beam."""
 
+import argparse
 import shutil
 import socket
 from collections.abc import Sequence
@@ -23,9 +24,9 @@ Address = KafkaAddress | PubSubAddress
 
 def check_connectors(source: Address, sink: Address | None, options: PipelineOptions) -> None:
     runner, kinds = runner_name(options), (type(source), type(sink))
-    if KafkaAddress in kinds and runner in (LOCAL, "fnapirunner", "prismrunner"):
+    if KafkaAddress in kinds and runner in ("fnapirunner", "prismrunner"):
         raise OptionError(
-            "Beam's Kafka connector needs --runner FlinkRunner, PortableRunner or DataflowRunner"
+            "Kafka needs --runner FlinkRunner, PortableRunner or DataflowRunner, or no --runner"
         )
     if isinstance(source, PubSubAddress) and runner not in (LOCAL, DATAFLOW):
         raise OptionError("Beam's Python SDK reads Pub/Sub only on DataflowRunner and DirectRunner")
@@ -34,6 +35,17 @@ def check_connectors(source: Address, sink: Address | None, options: PipelineOpt
             import google.cloud.pubsub_v1  # noqa: F401
         except ImportError:
             raise OptionError("Pub/Sub needs: pip install '.[gcp]'") from None
+
+
+def check_order(source: Address, options: PipelineOptions, args: argparse.Namespace) -> None:
+    runner, from_kafka = runner_name(options), isinstance(source, KafkaAddress)
+    if from_kafka and runner == LOCAL and args.order == "event-time":
+        raise OptionError(
+            "in this process Kafka has no watermark: for --order event-time add --runner "
+            "FlinkRunner, PortableRunner or DataflowRunner"
+        )
+    if args.discover_partitions is not None and not (from_kafka and runner == DATAFLOW):
+        raise OptionError("--discover-partitions is for Kafka on Dataflow: Flink's reader lacks it")
 
 
 def check_cluster(
@@ -70,14 +82,15 @@ def check_cluster(
 
 def check_pubsub(source: Address, sink: Address | None, outputs: Sequence[str]) -> None:
     """For the in-process runner, which takes messages for good before it has written a result."""
+    wanted = [source] if isinstance(source, PubSubAddress) else []
+    if isinstance(sink, PubSubAddress):
+        wanted += [PubSubAddress(f"{sink.path}-{output}") for output in outputs]
+    if not wanted:
+        return
     from google.api_core import exceptions
     from google.auth.exceptions import GoogleAuthError
     from google.cloud import pubsub_v1
 
-    assert isinstance(source, PubSubAddress)
-    wanted = [source]
-    if isinstance(sink, PubSubAddress):
-        wanted += [PubSubAddress(f"{sink.path}-{output}") for output in outputs]
     once = {"retry": None, "timeout": _CONNECT_SECONDS}
     for address in wanted:
         try:

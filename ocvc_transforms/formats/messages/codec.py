@@ -1,43 +1,67 @@
-"""One Avro record a message: bare, in Avro's single-object encoding, or in Confluent's framing."""
+"""One record a message: a JSON object, or Avro after a header that may name its schema."""
 
+import base64
 import io
+import json
+import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import fastavro
+import pyarrow as pa
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
+from ocvc_transforms.engine.events import InvalidEvent, Reason
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.avro.schemas import avro_schema, schema_versions
-from ocvc_transforms.formats.avro.types import record_schema, time_unit_of, without_logical_types
-from ocvc_transforms.formats.events.avro_reader import shape_of
-from ocvc_transforms.formats.events.columns import event_from_record
-from ocvc_transforms.formats.events.fields import FieldMap, check_chosen, resolve_fields
+from ocvc_transforms.formats.avro.records import MISFITS
+from ocvc_transforms.formats.avro.schemas import schema_versions
+from ocvc_transforms.formats.avro.writer import encode_rows
+from ocvc_transforms.formats.events.edge_records import EdgeFields
+from ocvc_transforms.formats.events.fields import check_chosen
+from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.messages.bodies import AvroBodies, Event, JsonBodies, Reading
 from ocvc_transforms.formats.messages.registry import (
+    NoSchemaError,
+    PubSubSchemas,
     Schema,
     SchemaFiles,
     SchemaRegistry,
+    by_fingerprint,
     open_schemas,
     schema_fingerprint,
 )
 from ocvc_transforms.formats.storage.files import describe_error
 
 # A header is a marker and then the name of the writer's schema, of so many bytes.
-_HEADERS = {"binary": (b"", 0), "single-object": (b"\xc3\x01", 8), "confluent": (b"\x00", 4)}
+_HEADERS = {
+    "binary": (b"", 0),
+    "single-object": (b"\xc3\x01", 8),
+    "confluent": (b"\x00", 4),
+    "json": (b"", 0),
+}
 FRAMINGS = tuple(_HEADERS)
-# The Pub/Sub attribute that holds an event's time.
+EDGE_OPTIONS = ("source_column", "target_column", "time_column", "graph_column", "bipartite")
+READING_OPTIONS = ("arrival", "graph_id", "date_order", *EDGE_OPTIONS)
+# The Pub/Sub attribute that holds an event's time, and those that a topic with a schema adds.
 TIME_ATTRIBUTE = "event_time"
+_ENCODING = "googclient_schemaencoding"
+_SCHEMA_NAME = "googclient_schemaname"
+_REVISION = "googclient_schemarevisionid"
+
+_JSON = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
+
+_Bodies = AvroBodies | JsonBodies
 
 
 class MessageDecoder:
-    """Turns a message into an event, and raises only if a schema registry fails.
+    """Turns a message into an event, and raises only if a service that holds schemas is down.
 
-    >>> message = MessageEncoder("events", "single-object").encode(VertexEvent("g", "a", 0))
-    >>> MessageDecoder("single-object").decode(message).vertex_id
-    'a'
+    ``options`` are some of ``READING_OPTIONS``. Edges of no named graph belong to ``topic``.
+
+    >>> MessageDecoder("json", arrival="edges").decode(b'{"src": "a", "dst": "b"}').neighbors
+    ['b']
     >>> MessageDecoder("single-object").decode(b"junk").reason.name
     'UNDECODABLE'
     """
@@ -47,46 +71,66 @@ class MessageDecoder:
         framing: str = "binary",
         schemas: str | None = None,
         fields: Mapping[str, str] | None = None,
+        *,
+        topic: str = "graph",
+        service: PubSubSchemas | None = None,
+        **options: Any,
     ) -> None:
         self._source = _open_source(framing, schemas)
-        self._framing = framing
+        self._framing, self._service = framing, service
         self._marker, name_bytes = _HEADERS[framing]
         self._header_bytes = len(self._marker) + name_bytes
-        self._fields = dict(fields or {})
-        check_chosen(self._fields)
-        self._readers: dict[bytes, _EventReader | str] = {}
+        self._reading = _reading(fields or {}, topic, options)
+        # By header or revision: its reader, or why it can never have one.
+        self._readers: dict[bytes | str, _Bodies | str] = {}
         self._by_fingerprint: dict[bytes, Schema] = {}
         if framing == "confluent":
             return
         if isinstance(self._source, SchemaRegistry):
             raise OptionError(f"a schema registry serves confluent framing only, not {framing}")
         given = self._source.by_path if self._source else {}
-        if framing == "single-object":
-            known = [*schema_versions("events"), *given.values()]
-            self._by_fingerprint = {schema_fingerprint(schema): schema for schema in known}
-        elif len(given) > 1:
+        if framing == "json":
+            self._readers[b""] = JsonBodies(self._reading)
+        elif framing == "single-object":
+            self._by_fingerprint = by_fingerprint(schema_versions("events"), given)
+        elif len(given) <= 1:
+            place, schema = next(iter(given.items()), ("ocvc's schema", None))
+            schema = schema or schema_versions("events")[-1]
+            self._readers[b""] = AvroBodies(schema, self._reading, place)
+        elif self._source and self._source.by_revision:
+            self._readers[b""] = f"the message names none of the revisions in {schemas}"
+        else:
             raise OptionError(
                 f"binary messages do not name their schema: give one file of {schemas}"
             )
-        else:
-            place, schema = next(iter(given.items()), ("ocvc's schema", avro_schema("events")))
-            self._readers[b""] = _EventReader(schema, self._fields, place)
 
-    def decode(self, message: bytes | None) -> VertexEvent | InvalidEvent:
+    def decode(self, message: bytes | None, attributes: Mapping[str, str] | None = None) -> Event:
         if not isinstance(message, bytes) or not message:
             problem = f"expected bytes, not {brief(message)}" if message else "the message is empty"
             return InvalidEvent(Reason.UNDECODABLE, problem, b"")
-        reader = self._reader(message[: self._header_bytes])
+        attributes = attributes or {}
+        reader = self._revision(attributes) or self._reader(message[: self._header_bytes])
         if isinstance(reader, str):
             problem = reader
         else:
             try:
-                return reader.read(message, self._header_bytes)
-            except (ArithmeticError, EOFError, LookupError, ValueError) as error:
-                problem = f"not a record of {reader.place}: {describe_error(error)}"
+                is_avro_json = attributes.get(_ENCODING) == "JSON"
+                return reader.read(message, self._header_bytes, is_avro_json)
+            except (*MISFITS, RecursionError) as error:
+                cause = "a bad index" if isinstance(error, KeyError) else describe_error(error)
+                what = "" if self._framing == "json" else "record of "
+                problem = f"not a {what}{reader.place}: {cause}"
         return InvalidEvent(Reason.UNDECODABLE, problem + self._hint(message), message)
 
-    def _reader(self, header: bytes) -> "_EventReader | str":
+    def decode_table(self, messages: Sequence[Any], attributes: Sequence[Any]) -> pa.Table | None:
+        """What ``decode`` gives, in bulk; None unless they are good events of one Avro schema."""
+        if set(map(type, messages)) != {bytes} or any(map(_names_a_schema, attributes)):
+            return None
+        header, *others = {message[: self._header_bytes] for message in messages}
+        reader = "several schemas" if others else self._reader(header)
+        return None if isinstance(reader, str) else reader.read_table(messages, self._header_bytes)
+
+    def _reader(self, header: bytes) -> _Bodies | str:
         """A reader for the schema that a header names, or why there is none."""
         if header in self._readers:
             return self._readers[header]
@@ -97,56 +141,64 @@ class MessageDecoder:
             place, schema = f"schema {name.hex()}", self._by_fingerprint.get(name)
         else:
             assert self._source
-            place, schema = (
-                f"schema {int.from_bytes(name)}",
-                self._source.find(int.from_bytes(name)),
-            )
+            place = f"schema {int.from_bytes(name)}"
+            try:
+                schema = self._source.find(int.from_bytes(name))
+            except NoSchemaError as error:
+                return f"{place} cannot be read: {error}"
         if schema is None:  # Not remembered: it may be registered later.
             return f"{place} is not among the Avro schemas given"
+        return self._remember(header, schema, place)
+
+    def _revision(self, attributes: Mapping[str, str]) -> _Bodies | str | None:
+        """A reader for the revision that Pub/Sub checked the message against, if we can have it."""
+        if self._framing != "binary" or not (revision := attributes.get(_REVISION)):
+            return None
+        name = f"{attributes.get(_SCHEMA_NAME)}@{revision}"
+        if name in self._readers:
+            return self._readers[name]
+        files = self._source.by_revision if isinstance(self._source, SchemaFiles) else {}
+        schema = files.get(revision) or (self._service and self._service.find(name))
+        return self._remember(name, schema, f"revision {brief(revision)}") if schema else None
+
+    def _remember(self, name: bytes | str, schema: Schema, place: str) -> _Bodies | str:
         try:
-            self._readers[header] = _EventReader(schema, self._fields, place)
+            self._readers[name] = AvroBodies(schema, self._reading, place)
         except InputError as error:
-            self._readers[header] = str(error)
-        return self._readers[header]
+            self._readers[name] = str(error)
+        return self._readers[name]
 
     def _hint(self, message: bytes) -> str:
-        for framing, (marker, _) in _HEADERS.items():
-            if marker and framing != self._framing and message.startswith(marker):
+        starts = {name: marker for name, (marker, _) in _HEADERS.items()} | {"json": b'{"'}
+        for framing, start in starts.items():
+            if start and framing != self._framing and message.startswith(start):
                 return f" (it starts like {framing} framing)"
         return ""
 
 
-class _EventReader:
-    """Reads one writer schema by the rules that hold for files."""
+def _names_a_schema(attributes: Mapping[str, str] | None) -> bool:
+    return attributes is not None and (_ENCODING in attributes or _REVISION in attributes)
 
-    def __init__(self, schema: Schema, fields: Mapping[str, str], place: str) -> None:
-        self.place = place
-        schema = record_schema(schema, place)
-        types = {field["name"]: field["type"] for field in schema["fields"]}
-        shapes = {name: shape_of(kind) for name, kind in types.items()}
-        self._fields = FieldMap(resolve_fields(shapes, fields, place, has_graph_id=True))
-        if "graph_id" not in self._fields.names:
-            raise InputError(f"{place} has no field graph_id: add --field graph_id=NAME")
-        self._schema = fastavro.parse_schema(without_logical_types(schema))
-        self._time = self._fields.names.get("event_time")
-        self._nanos_per_unit = time_unit_of(types.get(self._time), place) or 1000
 
-    def read(self, message: bytes, start: int) -> VertexEvent | InvalidEvent:
-        body = io.BytesIO(message)
-        body.seek(start)
-        # Text that is not UTF-8 then spoils one field, and the event still uses up its sequence.
-        record: Any = fastavro.schemaless_reader(
-            body, self._schema, None, handle_unicode_errors="surrogateescape"
-        )
-        if body.read(1):
-            raise ValueError("bytes are left after the record")
-        if self._nanos_per_unit != 1000 and isinstance(record[self._time], int):
-            record[self._time] = record[self._time] * self._nanos_per_unit // 1000
-        return event_from_record(record, self._fields, self.place, message)
+def _reading(fields: Mapping[str, str], topic: str, given: Mapping[str, Any]) -> Reading:
+    check_chosen(fields)
+    if unknown := given.keys() - set(READING_OPTIONS):
+        raise OptionError(f"{min(unknown)} is not one of {', '.join(READING_OPTIONS)}")
+    options = GraphFileOptions(**given)
+    if options.arrival not in (None, "edges"):
+        raise OptionError(f"--arrival can only be edges for messages, not {options.arrival!r}")
+    for name in EDGE_OPTIONS:
+        if given.get(name) and not options.arrival:
+            raise OptionError(f"--{name.replace('_', '-')} is for edges: add --arrival edges")
+    edges = EdgeFields.from_options(options, topic) if options.arrival else None
+    return Reading(tuple(fields.items()), options.graph_id, options.date_order, edges)
 
 
 class MessageEncoder:
-    """Turns events, or one output's records, into messages. They may be named tuples or dicts."""
+    """Turns events, or one output's records, into messages. They may be named tuples or dicts.
+
+    An event that is no ``EDGE`` names the oldest schema at hand, so that older readers know it.
+    """
 
     def __init__(
         self,
@@ -155,29 +207,61 @@ class MessageEncoder:
         schemas: str | None = None,
         subject: str | None = None,
     ) -> None:
-        schema = schema_versions(name)[0]  # The one that older readers know.
+        versions = schema_versions(name)
         source = _open_source(framing, schemas)
-        self._header = _HEADERS[framing][0]
+        names: list[bytes | None] = [b""]
         if framing == "single-object":
-            self._header += schema_fingerprint(schema)
+            names = list(map(schema_fingerprint, versions))
         elif framing == "confluent":
             assert source
-            self._header += source.id_of(schema, subject).to_bytes(4)
-        self._name = name
-        self._schema = fastavro.parse_schema(avro_schema(name))
+            names = [None if n is None else n.to_bytes(4) for n in source.ids_of(versions, subject)]
+        marker = _HEADERS[framing][0]
+        self._header = marker + next(one for one in names if one is not None)
+        self._edge_header = None if names[-1] is None else marker + names[-1]
+        self.name, self._is_json = name, framing == "json"
+        self._schema = versions[-1]
+        self._parsed = fastavro.parse_schema(self._schema)
 
     def encode(self, record: Any) -> bytes:
-        message = io.BytesIO()
-        message.write(self._header)
+        header, body = self._header, io.BytesIO()
         try:
             fields = dict(record) if isinstance(record, Mapping) else record._asdict()
-            if self._name == "events":
+            if self.name == "events":
                 _conform_event(fields)
-            fastavro.schemaless_writer(message, self._schema, fields)
+                if fields.get("kind") == "EDGE":
+                    if self._edge_header is None:
+                        raise ValueError("the event schema that has an id is from before EDGE")
+                    header = self._edge_header
+            fastavro.schemaless_writer(body, self._parsed, fields)
+            if self._is_json:  # As the schema has checked and completed it.
+                body.seek(0)
+                return _as_json(fastavro.schemaless_reader(body, self._parsed, None))
         except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
             cause = describe_error(error)
-            raise InputError(f"{brief(record)} does not fit {self._name}: {cause}") from None
-        return message.getvalue()
+            raise InputError(f"{brief(record)} does not fit {self.name}: {cause}") from None
+        return header + body.getvalue()
+
+    def encode_table(self, table: pa.Table) -> list[bytes]:
+        """What ``encode`` gives for each of an output's records."""
+        if self._is_json:
+            return list(map(_as_json, table.to_pylist()))
+        messages: list[bytes] = []
+        for batch in table.to_batches():
+            bodies = encode_rows(batch, self._schema).to_pylist()
+            messages += map(self._header.__add__, bodies) if self._header else bodies
+        return messages
+
+
+def _as_json(record: Any) -> bytes:
+    """Spelt as in result files: JSON has no bytes, no infinity and no time."""
+    for name, value in record.items():
+        if isinstance(value, bytes):
+            record[name] = base64.b64encode(value).decode()
+        elif isinstance(value, float) and not math.isfinite(value):
+            record[name] = json.dumps(value)
+        elif isinstance(value, datetime):
+            record[name] = value.isoformat()
+    return _JSON.encode(record).encode()
 
 
 def _conform_event(event: dict[str, Any]) -> None:
@@ -206,4 +290,4 @@ def _open_source(framing: str, schemas: str | None) -> SchemaFiles | SchemaRegis
         raise OptionError(f"framing must be one of {', '.join(FRAMINGS)}, not {framing!r}")
     if schemas is None and framing == "confluent":
         raise OptionError("confluent framing needs schemas: a registry's URL or a folder")
-    return None if schemas is None else open_schemas(str(schemas))
+    return None if schemas is None or framing == "json" else open_schemas(str(schemas))

@@ -1,50 +1,75 @@
 """Sends messages to a Kafka or Pub/Sub topic from this process, without Beam."""
 
 import logging
+import math
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from ocvc_transforms.errors import OptionError, OutputError
+from ocvc_transforms.errors import InputError, OptionError, OutputError
 from ocvc_transforms.formats.messages.addresses import KafkaAddress, PubSubAddress
 from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE
 from ocvc_transforms.formats.storage.files import describe_error
 
-_CONNECT_SECONDS = 15
+CONNECT_SECONDS = 15
 _DELIVERY_SECONDS = 120
 _MAX_IN_FLIGHT = 10_000
+_MAX_KAFKA_BYTES = 1 << 20  # The default of Java's producer, and just under the broker's.
+
+
+def kafka_module() -> Any:
+    try:
+        import confluent_kafka.admin
+    except ImportError:
+        raise OptionError("Kafka from this process needs: pip install '.[kafka]'") from None
+    return confluent_kafka
 
 
 class KafkaProducer:
     """Keys by graph id as Java producers do, so each graph stays in order in one partition."""
 
     def __init__(self, address: KafkaAddress, config: Mapping[str, str]) -> None:
-        try:
-            import confluent_kafka
-        except ImportError:
-            raise OptionError("publishing to Kafka needs: pip install '.[kafka]'") from None
+        confluent_kafka = kafka_module()
         self._name = f"kafka://{address.servers}/{address.topic}"
         self._topic = address.topic
         self._refusal = confluent_kafka.KafkaException
         self._failure: Any = None
+        self._too_large = confluent_kafka.KafkaError.MSG_SIZE_TOO_LARGE
+        self._connection = {"bootstrap.servers": address.servers, "log_level": logging.NOTSET}
+        self._connection |= config
         settings: dict[str, Any] = {
-            "bootstrap.servers": address.servers,
             "enable.idempotence": True,
             "partitioner": "murmur2_random",
             "message.timeout.ms": _DELIVERY_SECONDS * 1000,
             "delivery.report.only.error": True,
-            "log_level": logging.NOTSET,
-            **config,
+            "message.max.bytes": _MAX_KAFKA_BYTES,
+            **self._connection,
         }
         try:
             self._client = confluent_kafka.Producer(settings)
-            topics = self._client.list_topics(self._topic, timeout=_CONNECT_SECONDS).topics
+            topics = self._client.list_topics(self._topic, timeout=CONNECT_SECONDS).topics
         except self._refusal as error:
             raise self._error(error.args[0]) from None
         if topics[self._topic].error:
             raise self._error(topics[self._topic].error)
 
-    def send(self, graph_id: str, message: bytes, milliseconds: int) -> None:
+    def retention(self) -> float | None:
+        """How many milliseconds after its stamp the topic may delete a record, if it tells."""
+        admin = kafka_module().admin
+        topic = admin.ConfigResource("topic", self._topic)
+        try:
+            client = admin.AdminClient(self._connection)
+            settings = client.describe_configs([topic], request_timeout=CONNECT_SECONDS)[topic]
+            found = {name: entry.value for name, entry in settings.result().items()}
+            milliseconds = int(found["retention.ms"])
+        except (self._refusal, KeyError, TypeError):
+            return None
+        deletes = milliseconds >= 0 and "delete" in found.get("cleanup.policy", "delete")
+        by_our_stamp = found.get("message.timestamp.type") != "LogAppendTime"
+        return milliseconds if deletes and by_our_stamp else math.inf
+
+    def send(self, graph_id: str, message: bytes, milliseconds: int | None = None) -> None:
+        """Raises ``InputError`` for a message that is too long, after which others may follow."""
         while True:
             try:
                 # Kafka has no times before 1970, and takes 0 to mean now.
@@ -52,12 +77,15 @@ class KafkaProducer:
                     self._topic,
                     message,
                     graph_id.encode(),
-                    timestamp=max(1, milliseconds),
+                    timestamp=0 if milliseconds is None else max(1, milliseconds),
                     on_delivery=self._on_delivery,
                 )
             except BufferError:
                 self._client.poll(0.1)
             except self._refusal as error:
+                if error.args[0].code() == self._too_large:
+                    problem = f"{len(message):,} bytes are over Kafka's message.max.bytes"
+                    raise InputError(problem) from None
                 raise self._error(error.args[0]) from None
             else:
                 self._client.poll(0)

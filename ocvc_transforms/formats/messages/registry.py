@@ -1,8 +1,10 @@
-"""Where writer schemas come from: ``.avsc`` files, or a Confluent-compatible schema registry."""
+"""Where writer schemas come from: ``.avsc`` files, a Confluent-compatible registry, or Pub/Sub."""
 
 import json
+import logging
 import re
 import time
+from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -10,19 +12,51 @@ import fastavro
 from fastavro.schema import SchemaParseException, fingerprint, to_parsing_canonical_form
 
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.avro.types import (
+    logical_types,
+    with_logical_types,
+    without_logical_types,
+)
 from ocvc_transforms.formats.storage import files
 
 Schema = Any
 
-_SCHEMA_ERRORS = (SchemaParseException, ValueError, KeyError, TypeError, AttributeError)
-_SCHEMA_NOT_FOUND = 40403  # The registry's own code. A bare 404 means a wrong URL.
+_SCHEMA_ERRORS = (SchemaParseException, ValueError, LookupError, TypeError, AttributeError)
+_SCHEMA_NOT_FOUND = 40403
 _RETRY_PAUSES = (0.5, 1, 2, 4, 8, 15)
 _TIMEOUT = 10
 
 
+class NoSchemaError(InputError):
+    """The registry has answered, and would answer the same again."""
+
+    code = 0
+
+
 def schema_fingerprint(schema: Schema) -> bytes:
     """The eight bytes that name a schema in Avro's single-object encoding."""
-    return bytes.fromhex(fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
+    canonical = to_parsing_canonical_form(without_logical_types(schema))
+    return bytes.fromhex(fingerprint(canonical, "CRC-64-AVRO"))
+
+
+def by_fingerprint(ours: Sequence[Schema], given: Mapping[str, Schema]) -> dict[bytes, Schema]:
+    """Refuses to guess between schemas that share a fingerprint, and not their meaning."""
+    rivals = {schema_fingerprint(schema): {"ocvc's own schema": schema} for schema in ours}
+    for path, schema in given.items():
+        rivals.setdefault(schema_fingerprint(schema), {})[path] = schema
+    known = {}
+    for name, schemas in rivals.items():
+        chosen = [path for path in schemas if files.base_name(path) == f"{name.hex()}.avsc"]
+        first, *others = chosen or schemas
+        for path in others:
+            if logical_types(schemas[path]) != logical_types(schemas[first]):
+                raise InputError(
+                    f"{path} differs from {first} only in logical types, which a fingerprint "
+                    f"leaves out: give its record another name or, if it wrote every message "
+                    f"with that fingerprint, call the file {name.hex()}.avsc"
+                )
+        known[name] = schemas[first]
+    return known
 
 
 def open_schemas(location: str) -> "SchemaFiles | SchemaRegistry":
@@ -33,7 +67,8 @@ def open_schemas(location: str) -> "SchemaFiles | SchemaRegistry":
 class SchemaFiles:
     """One ``.avsc`` file, or a folder of them. ``7.avsc`` and ``7-orders.avsc`` have the id 7.
 
-    They are read here and travel with the job, so workers need not see the files.
+    ``38bc13a5.avsc`` is the Pub/Sub revision of that name. The files are read here and travel with
+    the job, so workers need not see them.
     """
 
     def __init__(self, location: str) -> None:
@@ -47,8 +82,11 @@ class SchemaFiles:
             raise InputError(f"{location}: holds no .avsc file")
         self.by_path = {path: _read_schema(path) for path in paths}
         self.by_id: dict[int, Schema] = {}
+        self.by_revision: dict[str, Schema] = {}
         for path, schema in self.by_path.items():
-            if numbered := re.match(r"([0-9]+)[-.]", files.base_name(path)):
+            if revision := re.match(r"([0-9a-f]{8})[-.]", files.base_name(path)):
+                self.by_revision[revision[1]] = schema
+            if numbered := re.match(r"([0-9]{1,15})[-.]", files.base_name(path)):
                 schema_id = int(numbered[1])
                 if schema_id in self.by_id or schema_id >= 2**32:
                     raise InputError(f"{path}: the id {schema_id} is taken or needs over 32 bits")
@@ -57,14 +95,20 @@ class SchemaFiles:
     def find(self, schema_id: int) -> Schema | None:
         return self.by_id.get(schema_id)
 
-    def id_of(self, schema: Schema, subject: str | None) -> int:
-        for schema_id, known in self.by_id.items():
-            if schema_fingerprint(known) == schema_fingerprint(schema):
-                return schema_id
-        raise InputError(
-            f"{self.location}: no file is named for the id of the schema {schema['name']}; "
-            "copy the schema there as <id>.avsc"
-        )
+    def ids_of(self, versions: Sequence[Schema], subject: str | None) -> list[int | None]:
+        """The id of each version of a schema that has one, which at least one must."""
+
+        def meaning(schema: Schema) -> str:
+            return repr((schema_fingerprint(schema), logical_types(schema)))
+
+        known = {meaning(schema): schema_id for schema_id, schema in reversed(self.by_id.items())}
+        ids = [known.get(meaning(schema)) for schema in versions]
+        if set(ids) == {None}:
+            raise InputError(
+                f"{self.location}: no file is named for the id of the schema "
+                f"{versions[-1]['name']}; copy the schema there as <id>.avsc"
+            )
+        return ids
 
 
 class SchemaRegistry:
@@ -79,39 +123,53 @@ class SchemaRegistry:
         self.location = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
 
     def find(self, schema_id: int) -> Schema | None:
-        """The schema, or None if the registry says that it has no such Avro schema.
+        """The schema, or None if the registry has no such Avro schema.
 
-        Any other outcome raises, since it says nothing about the message that named the id.
+        ``NoSchemaError`` is any other answer about this schema. A plain ``InputError`` is an
+        outage, a wrong URL or a wrong password, and says nothing about the message.
         """
-        entry = self._call("GET", f"/schemas/ids/{schema_id}")
-        if entry is None or entry.get("schemaType", "AVRO") != "AVRO":
+        if schema_id >= 2**31:  # Its ids are Java ints. It would answer as to a wrong URL.
             return None
         try:
-            return self._parse(entry, {})
+            entry = self._call("GET", f"/schemas/ids/{schema_id}", "schema")
+        except NoSchemaError as error:
+            if error.code == _SCHEMA_NOT_FOUND:
+                return None
+            raise
+        if entry.get("schemaType", "AVRO") != "AVRO":
+            return None
+        try:
+            return with_logical_types(self._parse(entry, {}, set()))
         except InputError:
             raise
-        except _SCHEMA_ERRORS as error:
-            cause = files.describe_error(error)
-            raise InputError(f"{self.location}: schema {schema_id} is not Avro: {cause}") from None
+        except (*_SCHEMA_ERRORS, RecursionError) as error:
+            raise NoSchemaError(f"it is not Avro: {files.describe_error(error)}") from None
 
-    def id_of(self, schema: Schema, subject: str | None) -> int:
-        """Register a schema, which changes nothing if it is there, and return its id."""
+    def ids_of(self, versions: Sequence[Schema], subject: str | None) -> list[int | None]:
+        """Register the newest version that the subject takes. If it is there, nothing changes."""
+        *older, schema = versions
         subject = subject or f"{schema['namespace']}.{schema['name']}"
         path = f"/subjects/{quote(subject, safe='')}/versions"
-        entry = self._call("POST", path, {"schema": json.dumps(schema)})
-        if entry is None or "id" not in entry:
-            raise InputError(f"{self.location}: gave no id for the subject {subject}")
-        return int(entry["id"])
+        try:
+            entry = self._call("POST", path, "id", {"schema": json.dumps(schema)})
+        except NoSchemaError as error:
+            if not older:
+                raise InputError(str(error)) from None
+            return [*self.ids_of(older, subject), None]
+        return [*[None] * len(older), int(entry["id"])]
 
-    def _parse(self, entry: Any, named: dict[str, Any]) -> Schema:
+    def _parse(self, entry: Any, named: dict[str, Any], fetched: set[str]) -> Schema:
         for reference in entry.get("references") or ():
-            if reference["name"] not in named:
-                subject = quote(reference["subject"], safe="")
-                path = f"/subjects/{subject}/versions/{reference['version']}"
-                self._parse(self._call("GET", path), named)
-        return fastavro.parse_schema(json.loads(entry["schema"]), named, expand=True)
+            subject = quote(reference["subject"], safe="")
+            # A soft-deleted version still serves the schemas that refer to it.
+            path = f"/subjects/{subject}/versions/{reference['version']}?deleted=true"
+            if path not in fetched and reference["name"] not in named:
+                fetched.add(path)
+                self._parse(self._call("GET", path, "schema"), named, fetched)
+        schema = without_logical_types(json.loads(entry["schema"]))
+        return fastavro.parse_schema(schema, named, expand=True)
 
-    def _call(self, method: str, path: str, body: Any = None) -> Any:
+    def _call(self, method: str, path: str, wanted: str, body: Any = None) -> dict[str, Any]:
         import requests
 
         for pause in (*_RETRY_PAUSES, None):
@@ -124,16 +182,43 @@ class SchemaRegistry:
                     entry = dict(answer.json())
                 except (ValueError, TypeError):
                     entry = {}
-                if answer.ok and entry:
+                if answer.ok and wanted in entry:
                     return entry
-                if entry.get("error_code") == _SCHEMA_NOT_FOUND:
-                    return None
-                trouble = f"HTTP {answer.status_code} {entry.get('message', answer.reason)}"
-                if answer.status_code < 500 and answer.status_code not in (408, 429):
+                status, code = answer.status_code, entry.get("error_code")
+                trouble = f"HTTP {status} {entry.get('message', answer.reason)}"
+                # The registry's own codes have five digits. A bare 404 is from a wrong URL.
+                if status in (403, 404, 409, 422) and isinstance(code, int) and code >= 10_000:
+                    refusal = NoSchemaError(f"{self.location}{path}: {trouble}")
+                    refusal.code = code
+                    raise refusal
+                if status < 500 and status not in (408, 429):
                     break
             if pause is not None:
                 time.sleep(pause)
         raise InputError(f"{self.location}{path}: the schema registry failed: {trouble}")
+
+
+class PubSubSchemas:
+    """The schemas that Pub/Sub holds for its topics, by ``projects/P/schemas/NAME@REVISION``."""
+
+    def __init__(self) -> None:
+        self._refused: set[str] = set()
+
+    def find(self, name: str) -> Schema | None:
+        """None if it is gone, not Avro or not ours to read. An outage raises."""
+        if name in self._refused:
+            return None
+        from google.api_core import exceptions
+        from google.cloud import pubsub_v1
+
+        try:
+            with pubsub_v1.SchemaServiceClient() as client:
+                return json.loads(client.get_schema(name=name, timeout=6 * _TIMEOUT).definition)
+        except (exceptions.BadRequest, exceptions.Forbidden, exceptions.NotFound, ValueError) as e:
+            cause = files.describe_error(e)
+            logging.getLogger("ocvc").warning("Reading %s by the schema given: %s", name, cause)
+        self._refused.add(name)
+        return None
 
 
 def _read_schema(path: str) -> Schema:
@@ -141,7 +226,7 @@ def _read_schema(path: str) -> Schema:
         text = file.read()
     try:
         schema = json.loads(text)
-        fastavro.parse_schema(schema)
+        fastavro.parse_schema(without_logical_types(schema))
     except _SCHEMA_ERRORS as error:
         raise InputError(f"{path}: is not an Avro schema: {files.describe_error(error)}") from None
     return schema

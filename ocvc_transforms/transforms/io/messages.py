@@ -1,27 +1,58 @@
-"""Avro messages to events, and events or output records to Avro messages."""
+"""Messages to events, and events or output records to messages, a bundle at a time."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import apache_beam as beam
+import pyarrow as pa
 from apache_beam.metrics import Metrics
+from apache_beam.pvalue import TaggedOutput
+from apache_beam.utils import windowed_value
+from apache_beam.utils.windowed_value import WindowedValue
 
-from ocvc_transforms.engine.events import InvalidEvent, VertexEvent
+from ocvc_transforms.engine.events import InvalidEvent
+from ocvc_transforms.engine.events.tables import table_to_events
+from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
+from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.messages.codec import MessageDecoder, MessageEncoder
+from ocvc_transforms.formats.messages.oversize import (
+    MAX_MESSAGE_BYTES,
+    MAX_PAYLOAD_BYTES,
+    fit,
+    key_of,
+)
+
+_LOG = logging.getLogger("ocvc")
+_UNDECODABLE = Metrics.counter("ocvc", "undecodable_messages")
+_OVERSIZE = Metrics.counter("ocvc", "oversize_records")
+# Fewer records than this are quicker one at a time than through Arrow.
+_FEW = 32
+_MOST_MESSAGES = 8192
+_MOST_BYTES = 4 << 20
+_LEAST_LIMIT = 10_000
+_OVERFLOW = "overflow"
 
 
 class DecodeVertexEvents(beam.PTransform):
-    """Turn Avro messages into events, one for one.
+    """Turn messages into events, one for one.
 
     Elements are bytes, Kafka's ``(key, value)`` pairs or ``PubsubMessage`` objects. A message that
     cannot be decoded becomes an ``InvalidEvent``, which comes out of ``rejected`` with its bytes.
     A registry that does not answer fails the bundle instead, and the runner tries it again.
 
     Args:
-        framing: ``"binary"`` (no header), ``"single-object"`` or ``"confluent"``.
+        framing: ``"json"``, or for Avro ``"binary"`` (no header), ``"single-object"`` or
+            ``"confluent"``.
         schemas: Where the writer schemas are: an ``.avsc`` file, a folder of them, or a schema
-            registry's URL. Without it, messages must be written with ocvc's own schema.
+            registry's URL. Without it, Avro messages must be written with ocvc's own schema.
         fields: The writer's name for each event field that it names otherwise.
+        bulk: Where it is quicker, give an Arrow table in place of many events. Only ``PrimalDual``
+            and its kin take those.
+        options: As for files: ``graph_id`` and ``date_order``. With ``arrival="edges"`` a message
+            is an edge, and ``source_column``, ``target_column``, ``time_column``, ``graph_column``
+            and ``bipartite`` say what its names do not.
 
     >>> with beam.Pipeline("FnApiRunner") as pipeline:
     ...     messages = pipeline | beam.Create([VertexEvent("g", "a", 0)]) | EncodeRecords("events")
@@ -34,24 +65,66 @@ class DecodeVertexEvents(beam.PTransform):
         framing: str = "binary",
         schemas: str | None = None,
         fields: Mapping[str, str] | None = None,
+        *,
+        bulk: bool = False,
+        **options: Any,
     ) -> None:
         super().__init__()
-        self._decoder = MessageDecoder(framing, schemas, fields)
+        self._decode = _Decode(MessageDecoder(framing, schemas, fields, **options), bulk)
 
     def expand(self, messages: beam.PCollection) -> beam.PCollection:
-        return messages | "Decode" >> beam.Map(_decode, self._decoder).with_output_types(Any)
+        return messages | "Decode" >> beam.ParDo(self._decode).with_output_types(Any)
+
+
+class _Decode(beam.DoFn):
+    """It holds nothing past its bundle, so no stream waits."""
+
+    def __init__(self, decoder: MessageDecoder, bulk: bool) -> None:
+        self._decoder, self._bulk = decoder, bulk
+
+    def start_bundle(self) -> None:
+        self._held: list[WindowedValue] = []
+
+    def process(
+        self, _: Any, delivered: Any = beam.DoFn.WindowedValueParam
+    ) -> Iterator[WindowedValue] | None:
+        self._held.append(delivered)
+        return self.finish_bundle() if len(self._held) >= _MOST_MESSAGES else None
+
+    def finish_bundle(self) -> Iterator[WindowedValue]:
+        held, self._held = self._held, []
+        messages = [one.value for one in held]
+        bodies = [m[1] if isinstance(m, tuple) else getattr(m, "data", m) for m in messages]
+        attributes = [getattr(message, "attributes", None) for message in messages]
+        table = self._decoder.decode_table(bodies, attributes) if len(held) > _FEW else None
+        if table is None:
+            events = list(map(self._decoder.decode, bodies, attributes))
+            if refused := sum(isinstance(event, InvalidEvent) for event in events):
+                _UNDECODABLE.inc(refused)
+            return map(WindowedValue.with_value, held, events)
+        windows = held[0].windows
+        if not self._bulk or any(one.windows != windows for one in held):
+            return map(WindowedValue.with_value, held, table_to_events(table))
+        micros = [one.timestamp_micros for one in held]
+        table = table.append_column("timestamp", pa.array(micros, pa.int64()))
+        return iter([windowed_value.create(table, min(micros), windows)])
 
 
 class EncodeRecords(beam.PTransform):
-    """Turn events, or the records of one output, into Avro messages.
+    """Turn events, or the records of one output, into messages.
+
+    A record that is too long is cut, counted in ``oversize_records`` and logged. A rejection says
+    in its message what it has lost, and a decision loses the end of ``raised``. Events stay whole.
 
     Args:
         schema: ``"events"`` or the name of an output.
-        framing: ``"binary"`` (no header), ``"single-object"`` or ``"confluent"``.
+        framing: As for ``DecodeVertexEvents``.
         schemas: For Confluent framing, where the schema's id comes from: a folder that holds it as
             ``<id>.avsc``, or a registry's URL. It is registered when the pipeline is built.
         subject: The registry's subject for it; by default the record's full name.
         keyed: Yield ``(graph id, message)`` pairs of bytes, as Kafka's sink takes them.
+        max_bytes: The most that a message and its graph id may take together. A rejection never
+            takes more than the default.
     """
 
     def __init__(
@@ -62,34 +135,90 @@ class EncodeRecords(beam.PTransform):
         *,
         subject: str | None = None,
         keyed: bool = False,
+        max_bytes: int = MAX_MESSAGE_BYTES,
     ) -> None:
         super().__init__()
+        if not (isinstance(max_bytes, int) and max_bytes >= _LEAST_LIMIT):
+            raise OptionError(f"a message must be allowed {_LEAST_LIMIT:,} bytes, not {max_bytes}")
         self._encoder = MessageEncoder(schema, framing, schemas, subject)
-        self._keyed = keyed
+        self._keyed, self._max_bytes = keyed, max_bytes
 
-    def expand(self, records: beam.PCollection) -> beam.PCollection:
-        if self._keyed:
-            encode = beam.Map(_encode_keyed, self._encoder).with_output_types(tuple[bytes, bytes])
-        else:
-            encode = beam.Map(_encode, self._encoder).with_output_types(bytes)
-        return records | "Encode" >> encode
+    def expand(self, records: beam.PCollection) -> Any:
+        return records | "Encode" >> self._step(with_overflow=False)
 
-
-_UNDECODABLE = Metrics.counter("ocvc", "undecodable_messages")
+    def _step(self, with_overflow: bool) -> beam.ParDo:
+        fn = _Encode(self._encoder, self._keyed, self._max_bytes, with_overflow)
+        return beam.ParDo(fn).with_output_types(tuple[bytes, bytes] if self._keyed else bytes)
 
 
-def _decode(message: Any, decoder: MessageDecoder) -> VertexEvent | InvalidEvent:
-    data = message[1] if isinstance(message, tuple) else getattr(message, "data", message)
-    event = decoder.decode(data)
-    if isinstance(event, InvalidEvent):
-        _UNDECODABLE.inc()
-    return event
+class EncodeOutput(EncodeRecords):
+    """For the sinks: gives the messages, and rejections that hold whatever did not fit in them."""
+
+    def expand(self, chunks: beam.PCollection) -> Any:
+        tagged = chunks | "Encode" >> self._step(with_overflow=True).with_outputs(_OVERFLOW)
+        tagged[_OVERFLOW].element_type = Any
+        return tagged[None], tagged[_OVERFLOW]
 
 
-def _encode(record: Any, encoder: MessageEncoder) -> bytes:
-    return encoder.encode(record)
+class _Encode(beam.DoFn):
+    """Encodes a record at once, and the chunks of a bundle together, from their columns."""
 
+    def __init__(
+        self, encoder: MessageEncoder, keyed: bool, max_bytes: int, with_overflow: bool
+    ) -> None:
+        self._encoder, self._keyed, self._with_overflow = encoder, keyed, with_overflow
+        self._max_bytes = max_bytes
+        # A rejection's payload has a limit of its own.
+        self._safe_bytes = min(max_bytes, MAX_PAYLOAD_BYTES) if self._is_rejected else max_bytes
 
-def _encode_keyed(record: Any, encoder: MessageEncoder) -> tuple[bytes, bytes]:
-    graph_id = record["graph_id"] if isinstance(record, Mapping) else record.graph_id
-    return (graph_id or "").encode(), encoder.encode(record)
+    @property
+    def _is_rejected(self) -> bool:
+        return self._encoder.name == "rejected"
+
+    def start_bundle(self) -> None:
+        self._held: list[WindowedValue] = []
+        self._bytes = 0
+
+    def process(
+        self, element: Any, delivered: Any = beam.DoFn.WindowedValueParam
+    ) -> Iterable[Any] | None:
+        if not isinstance(element, Chunk):
+            return self._one_by_one([element], delivered)
+        self._held.append(delivered)
+        self._bytes += element.nbytes
+        return self.finish_bundle() if self._bytes >= _MOST_BYTES else None
+
+    def finish_bundle(self) -> Iterator[Any]:
+        held = self._held
+        self.start_bundle()
+        chunks = [one.value for one in held]
+        values = self._in_bulk(chunks) if sum(map(len, chunks)) > _FEW else None
+        for delivered, chunk in zip(held, chunks, strict=True):
+            if values is None:
+                yield from self._one_by_one(chunk.records(), delivered)
+            else:
+                yield from map(delivered.with_value, islice(values, len(chunk)))
+
+    def _in_bulk(self, chunks: list[Chunk]) -> Iterator[Any] | None:
+        """None if some record may be too long."""
+        table = chunks_to_table(self._encoder.name, chunks)
+        keys = table["graph_id"].fill_null("").cast("binary").to_pylist()
+        messages = self._encoder.encode_table(table)
+        if max(map(len, keys)) + max(map(len, messages)) > self._safe_bytes:
+            return None
+        return zip(keys, messages, strict=True) if self._keyed else iter(messages)
+
+    def _one_by_one(self, records: Iterable[Any], delivered: WindowedValue) -> Iterator[Any]:
+        for record in records:
+            message, key = self._encoder.encode(record), key_of(record)
+            if len(key) + len(message) > self._safe_bytes and self._encoder.name != "events":
+                part, notes = fit(record, self._encoder, self._max_bytes)
+                if notes:
+                    _OVERSIZE.inc()
+                    _LOG.warning("Graph %.80r: %s", notes[0].graph_id, notes[0].message)
+                for note in notes if self._with_overflow else ():
+                    yield TaggedOutput(_OVERFLOW, delivered.with_value(note))
+                if part is None:
+                    continue
+                message, key = self._encoder.encode(part), key_of(part)
+            yield delivered.with_value((key, message) if self._keyed else message)

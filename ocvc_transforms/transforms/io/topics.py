@@ -3,22 +3,36 @@
 Runners match stored state to transforms by name, so the labels here must never change.
 """
 
+import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import apache_beam as beam
 
-from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS, Rejection
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.messages.addresses import pubsub_address
 from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE, checked_outputs
-from ocvc_transforms.transforms.io.messages import DecodeVertexEvents, EncodeRecords
+from ocvc_transforms.formats.messages.oversize import MAX_MESSAGE_BYTES
+from ocvc_transforms.formats.messages.registry import PubSubSchemas
+from ocvc_transforms.transforms.io.messages import DecodeVertexEvents, EncodeOutput, EncodeRecords
 from ocvc_transforms.transforms.results import Results
 from ocvc_transforms.transforms.workarounds.never_ending import NeverEnding, has_flink_checkpoints
 
-# A message that a topic only just took must not come back as a rejection that it refuses: that
-# would fail the job at every retry. Kafka's default limit is 1 MiB.
-MAX_PAYLOAD_BYTES = 512 * 1024
+_LOG = logging.getLogger("ocvc")
+# Pub/Sub takes 10 MB in one request.
+_PUBSUB_BYTES = 9_000_000
+_KAFKA_HEADER_BYTES = 1000
+
+FIXED_PARTITIONS = "Partitions that are added to %s after the job's first start are never read. %s"
+_IDLE_PARTITIONS = (
+    "Event-time order waits for every partition of %s, and on Dataflow an idle one stops it: "
+    "keep messages coming to each, or order by sequence or delivery."
+)
+_CLOCK_WATERMARK = (
+    "In this process Pub/Sub's watermark is the clock, so an event that comes later after its time "
+    "than the delay allowed may be TOO_LATE: raise --max-delay, or order by sequence or delivery."
+)
 
 
 class ReadEventsFromKafka(beam.PTransform):
@@ -32,13 +46,16 @@ class ReadEventsFromKafka(beam.PTransform):
     Args:
         servers: The bootstrap servers, ``host:port`` separated by commas.
         topic: The topic, which must exist.
-        framing, schemas, fields: As for ``DecodeVertexEvents``.
+        framing, schemas, fields, bulk, options: As for ``DecodeVertexEvents``. Edges that name no
+            graph belong to one that is called as the topic is.
         event_time: Make the watermark follow the records' create time, which producers must then
             set to the event's time. For ``order="event-time"``. Otherwise it follows the clock.
         config: Settings for Kafka's Java consumer. With a ``group.id``, offsets are committed at
             each checkpoint, and a new job starts from them.
         expansion_service: The address of a running Beam expansion service. Without it, Beam
             downloads one and starts it.
+        discover_partitions: On Dataflow, look for new partitions every so many seconds. Otherwise
+            they are never read. It cannot be switched on or off in an update.
     """
 
     def __init__(
@@ -52,9 +69,16 @@ class ReadEventsFromKafka(beam.PTransform):
         event_time: bool = False,
         config: Mapping[str, str] | None = None,
         expansion_service: Any = None,
+        discover_partitions: int | None = None,
+        **options: Any,
     ) -> None:
         super().__init__()
-        self._topic = topic
+        if not (
+            discover_partitions is None
+            or (isinstance(discover_partitions, int) and discover_partitions > 0)
+        ):
+            raise OptionError("discover_partitions must be whole seconds, above 0")
+        self._topic, self._discovery = topic, discover_partitions
         # Create time stands still in an empty partition, and fails where the broker stamps records.
         self._time_policy = "CreateTime" if event_time else "ProcessingTime"
         self._config = {
@@ -64,14 +88,24 @@ class ReadEventsFromKafka(beam.PTransform):
             "isolation.level": "read_committed",
             **(config or {}),
         }
-        self._decode = DecodeVertexEvents(framing, schemas, fields)
+        self._decode = DecodeVertexEvents(framing, schemas, fields, topic=topic, **options)
         self._expansion_service = expansion_service
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
         from apache_beam.io import kafka
 
         service = self._expansion_service
-        if service is None and "Dataflow" not in type(begin.pipeline.runner).__name__:
+        on_dataflow = _on_dataflow(begin.pipeline)
+        if self._discovery is None:
+            remedy = "Add --discover-partitions." if on_dataflow else "Create them all first."
+            _LOG.warning(FIXED_PARTITIONS, self._topic, remedy)
+        elif not on_dataflow:
+            raise OptionError(
+                "discover_partitions needs Dataflow: Beam's reader for Flink lacks it"
+            )
+        if on_dataflow and self._time_policy == "CreateTime":
+            _LOG.warning(_IDLE_PARTITIONS, self._topic)
+        if service is None and not on_dataflow:
             # On Flink the default reader, a splittable DoFn, is known to hold records back.
             service = kafka.default_io_expansion_service(["--experiments=use_deprecated_read"])
         read = kafka.ReadFromKafka(
@@ -80,6 +114,7 @@ class ReadEventsFromKafka(beam.PTransform):
             timestamp_policy=self._time_policy,
             commit_offset_in_finalize="group.id" in self._config,
             expansion_service=service,
+            dynamic_read_poll_interval_seconds=self._discovery,
         )
         messages = begin | "Read" >> read
         if has_flink_checkpoints(begin.pipeline.options):
@@ -87,7 +122,44 @@ class ReadEventsFromKafka(beam.PTransform):
         return messages | "Decode" >> self._decode
 
 
-class WriteResultsToKafka(beam.PTransform):
+def _on_dataflow(pipeline: beam.Pipeline) -> bool:
+    return "Dataflow" in type(pipeline.runner).__name__
+
+
+class _WriteTopics(beam.PTransform):
+    """What does not fit in a message goes to ``rejected``, if that is among the outputs."""
+
+    def __init__(self, prefix: str, outputs: Sequence[str], keyed: bool, **encoding: Any) -> None:
+        super().__init__()
+        self._prefix = prefix
+        self._encoders = {
+            name: (EncodeRecords if name == "rejected" else EncodeOutput)(
+                name, subject=f"{prefix}-{name}-value" if keyed else None, keyed=keyed, **encoding
+            )
+            for name in checked_outputs(outputs)
+        }
+
+    def sink(self, topic: str) -> beam.PTransform:
+        raise NotImplementedError
+
+    def expand(self, results: Any) -> beam.pvalue.PDone:
+        def source(name: str) -> beam.PCollection:
+            return results.chunks(name) if isinstance(results, Results) else getattr(results, name)
+
+        messages, overflows = {}, []
+        for name, encode in self._encoders.items():
+            if name != "rejected":
+                messages[name], overflow = source(name) | f"Encode {name}" >> encode
+                overflows.append(overflow)
+        if "rejected" in self._encoders:
+            rejected = [source("rejected"), *overflows] | "Join rejected" >> beam.Flatten()
+            messages["rejected"] = rejected | "Encode rejected" >> self._encoders["rejected"]
+        for name, encoded in messages.items():
+            _ = encoded | f"Write {name}" >> self.sink(f"{self._prefix}-{name}")
+        return beam.pvalue.PDone(results.pipeline)
+
+
+class WriteResultsToKafka(_WriteTopics):
     """Write each output to the topic ``<prefix>-<output>``, keyed by graph id, at least once.
 
     Args:
@@ -95,7 +167,7 @@ class WriteResultsToKafka(beam.PTransform):
         prefix: What the topics' names start with.
         outputs: The outputs to write; by default all but ``status``.
         framing, schemas: As for ``EncodeRecords``. A topic's subject is ``<topic>-value``.
-        config: Settings for Kafka's Java producer.
+        config: Settings for Kafka's Java producer. A record is cut to fit ``max.request.size``.
         expansion_service: As for ``ReadEventsFromKafka``.
     """
 
@@ -110,35 +182,29 @@ class WriteResultsToKafka(beam.PTransform):
         config: Mapping[str, str] | None = None,
         expansion_service: Any = None,
     ) -> None:
-        super().__init__()
-        self._prefix = prefix
-        self._config = {"bootstrap.servers": servers, **(config or {})}
-        self._encoders = {
-            name: EncodeRecords(
-                name, framing, schemas, subject=f"{prefix}-{name}-value", keyed=True
-            )
-            for name in checked_outputs(outputs)
-        }
+        self.config = {"bootstrap.servers": servers, **(config or {})}
+        request = str(self.config.get("max.request.size", MAX_MESSAGE_BYTES + _KAFKA_HEADER_BYTES))
+        if not request.isdecimal():
+            raise OptionError(f"max.request.size must be a number of bytes, not {request!r}")
+        most = int(request) - _KAFKA_HEADER_BYTES
+        super().__init__(prefix, outputs, True, framing=framing, schemas=schemas, max_bytes=most)
         self._expansion_service = expansion_service
 
-    def expand(self, results: Any) -> beam.pvalue.PDone:
+    def sink(self, topic: str) -> beam.PTransform:
         from apache_beam.io import kafka
 
-        for name, encode in self._encoders.items():
-            write = kafka.WriteToKafka(
-                self._config, f"{self._prefix}-{name}", expansion_service=self._expansion_service
-            )
-            _ = _records(results, name) | f"Encode {name}" >> encode | f"Write {name}" >> write
-        return beam.pvalue.PDone(results.pipeline)
+        return kafka.WriteToKafka(self.config, topic, expansion_service=self._expansion_service)
 
 
 class ReadEventsFromPubSub(beam.PTransform):
     """Read events from Pub/Sub, without end. Runs on Dataflow and the streaming DirectRunner.
 
+    On a topic with a schema, each message is read in the encoding and revision that it names.
+
     Args:
         source: ``projects/P/subscriptions/S``, or ``projects/P/topics/T`` for a subscription that
             lasts as long as the job and misses what was published before.
-        framing, schemas, fields: As for ``DecodeVertexEvents``.
+        framing, schemas, fields, bulk, options: As for ``DecodeVertexEvents``.
         event_time: Make the watermark follow the attribute ``event_time`` (milliseconds since
             1970, or RFC 3339), which every message then needs. For ``order="event-time"``.
     """
@@ -151,18 +217,24 @@ class ReadEventsFromPubSub(beam.PTransform):
         schemas: str | None = None,
         fields: Mapping[str, str] | None = None,
         event_time: bool = False,
+        **options: Any,
     ) -> None:
         super().__init__()
         self._where = {"topic" if pubsub_address(source).is_topic else "subscription": source}
         self._attribute = TIME_ATTRIBUTE if event_time else None
-        self._decode = DecodeVertexEvents(framing, schemas, fields)
+        options |= {"topic": source.rpartition("/")[2], "service": PubSubSchemas()}
+        self._decode = DecodeVertexEvents(framing, schemas, fields, **options)
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
-        read = beam.io.ReadFromPubSub(**self._where, timestamp_attribute=self._attribute)
+        if self._attribute and not _on_dataflow(begin.pipeline):
+            _LOG.warning(_CLOCK_WATERMARK)
+        read = beam.io.ReadFromPubSub(
+            **self._where, with_attributes=True, timestamp_attribute=self._attribute
+        )
         return begin | "Read" >> read | "Decode" >> self._decode
 
 
-class WriteResultsToPubSub(beam.PTransform):
+class WriteResultsToPubSub(_WriteTopics):
     """Write each output to the topic ``<prefix>-<output>``, at least once.
 
     Args:
@@ -179,31 +251,10 @@ class WriteResultsToPubSub(beam.PTransform):
         framing: str = "binary",
         schemas: str | None = None,
     ) -> None:
-        super().__init__()
         if not pubsub_address(prefix).is_topic:
             raise OptionError(f"{prefix}: results go to topics, not to a subscription")
-        self._prefix = prefix
-        self._encoders = {
-            name: EncodeRecords(name, framing, schemas) for name in checked_outputs(outputs)
-        }
+        encoding = {"framing": framing, "schemas": schemas, "max_bytes": _PUBSUB_BYTES}
+        super().__init__(prefix, outputs, False, **encoding)
 
-    def expand(self, results: Any) -> beam.pvalue.PDone:
-        for name, encode in self._encoders.items():
-            write = beam.io.WriteToPubSub(f"{self._prefix}-{name}")
-            _ = _records(results, name) | f"Encode {name}" >> encode | f"Write {name}" >> write
-        return beam.pvalue.PDone(results.pipeline)
-
-
-def _records(results: Results, output: str) -> beam.PCollection:
-    records = getattr(results, output)
-    return records | "Cut payloads" >> beam.Map(cut_payload) if output == "rejected" else records
-
-
-def cut_payload(rejection: Rejection) -> Rejection:
-    payload = rejection.payload
-    if payload is None or len(payload) <= MAX_PAYLOAD_BYTES:
-        return rejection
-    note = f"payload cut from {len(payload):,} to {MAX_PAYLOAD_BYTES:,} bytes"
-    return rejection._replace(
-        message=f"{rejection.message} ({note})", payload=payload[:MAX_PAYLOAD_BYTES]
-    )
+    def sink(self, topic: str) -> beam.PTransform:
+        return beam.io.WriteToPubSub(topic)

@@ -10,7 +10,8 @@ import fastavro
 import pytest
 
 from ocvc_transforms import InputError, InvalidEvent, OptionError, Reason, VertexEvent
-from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.engine.events.tables import table_to_events
+from ocvc_transforms.formats.avro.schemas import avro_schema, schema_versions
 from ocvc_transforms.formats.messages import registry
 from ocvc_transforms.formats.messages.codec import FRAMINGS, MessageDecoder, MessageEncoder
 from ocvc_transforms.formats.messages.registry import schema_fingerprint
@@ -29,6 +30,9 @@ VISIT = {
         {"name": "note", "type": "string"},
     ],
 }
+EDGE = EVENT._replace(kind="EDGE")
+AVRO_FRAMINGS = ("binary", "single-object", "confluent")
+RELEASED = schema_versions("events")[0]
 FIELDS = {"vertex_id": "user"}
 VISIT_EVENT = VertexEvent("g", "7", 3, TIME, ["5"])
 
@@ -52,14 +56,20 @@ def folder(tmp_path):
     return str(tmp_path)
 
 
+def plain(event):
+    return event._replace(
+        neighbors=list(event.neighbors), side=str(event.side), kind=str(event.kind)
+    )
+
+
 def codec(framing, folder):
     schemas = None if framing == "binary" else folder
     return MessageEncoder("events", framing, schemas), MessageDecoder(framing, schemas)
 
 
 def test_headers_are_those_of_the_specifications(folder):
-    body = binary(avro_schema("events"), EVENT._asdict())
-    encoded = {framing: codec(framing, folder)[0].encode(EVENT) for framing in FRAMINGS}
+    body = binary(avro_schema("events"), EDGE._asdict())
+    encoded = {framing: codec(framing, folder)[0].encode(EDGE) for framing in AVRO_FRAMINGS}
     assert encoded == {
         "binary": body,
         "single-object": b"\xc3\x01" + schema_fingerprint(avro_schema("events")) + body,
@@ -74,10 +84,10 @@ def test_round_trip_on_a_worker_without_the_files(framing, folder, tmp_path):
     encoder, decoder = pickle.loads(pickle.dumps(codec(framing, folder)))
     for file in tmp_path.iterdir():
         file.unlink()
-    assert decoder.decode(encoder.encode(EVENT)) == EVENT
+    assert [decoder.decode(encoder.encode(event)) for event in (EVENT, EDGE)] == [EVENT, EDGE]
 
 
-@pytest.mark.parametrize("framing", FRAMINGS)
+@pytest.mark.parametrize("framing", AVRO_FRAMINGS)
 def test_a_foreign_schema_is_mapped(framing, folder):
     header, schemas = {
         "binary": (b"", f"{folder}/9.avsc"),
@@ -97,15 +107,20 @@ def test_cut_or_padded_messages_are_refused_with_their_bytes(framing, folder):
     assert decoder.decode(None).message == "the message is empty"
 
 
-def test_no_damage_raises():
-    rng, decoder, whole = random.Random(0), MessageDecoder(), MessageEncoder("events").encode(EVENT)
+@pytest.mark.parametrize("framing", ["binary", "json"])
+def test_no_damage_raises_or_is_read_otherwise_in_bulk(framing):
+    rng, decoder = random.Random(0), MessageDecoder(framing)
+    whole = MessageEncoder("events", framing).encode(EVENT)
     kinds = set()
-    for _ in range(5000):
+    for _ in range(2000):
         at = rng.randrange(len(whole))
         noise = rng.choice(
             [rng.randbytes(rng.randrange(1, 4)), b"\xfe" + b"\xff" * rng.randrange(10)]
         )
-        kinds.add(type(decoder.decode(whole[:at] + noise + whole[at + 1 :])))
+        message = whole[:at] + noise + whole[at + 1 :]
+        kinds.add(type(event := decoder.decode(message)))
+        if (table := decoder.decode_table([message], [None])) is not None:
+            assert repr(plain(*table_to_events(table))) == repr(plain(event))
     assert kinds == {VertexEvent, InvalidEvent}
 
 
@@ -145,7 +160,7 @@ def test_events_are_encoded_as_leniently_as_the_engine_reads_them():
 
 def test_wrong_settings_fail_before_the_job_starts(folder, tmp_path):
     for arguments, error, problem in [
-        (("json",), OptionError, "framing must be one of"),
+        (("xml",), OptionError, "framing must be one of"),
         (("confluent",), OptionError, "needs schemas"),
         (("binary", folder), OptionError, "give one file"),
         (("binary", "http://127.0.0.1"), OptionError, "confluent framing only"),
@@ -209,16 +224,45 @@ def test_references_are_followed(server):
     ]
     decoder = MessageDecoder("confluent", server.url, FIELDS)
     assert decoder.decode(b"\0\0\0\0\x09" + VISIT_BYTES) == VISIT_EVENT
-    assert server.asked[1] == "GET /subjects/notes/versions/2"
+    assert server.asked[1] == "GET /subjects/notes/versions/2?deleted=true"
+
+
+REFERRING = (200, {"schema": "{}", "references": [{"name": "N", "subject": "n", "version": 1}]})
 
 
 @pytest.mark.parametrize(
-    "answer", [(404, {"error_code": 40403}), (200, {"schemaType": "PROTOBUF", "schema": ""})]
+    "answers",
+    [
+        [(404, {"error_code": 40403})],
+        [(403, {"error_code": 40301})],
+        [(200, {"schemaType": "PROTOBUF", "schema": ""})],
+        [(200, {"schema": "{"})],
+        [(200, {"schema": '"Unknown"'})],
+        [REFERRING, (404, {"error_code": 40401})],
+        [REFERRING, (404, {"error_code": 40402})],
+        [REFERRING, REFERRING],
+    ],
 )
-def test_only_the_registrys_own_word_refuses_a_message(server, answer):
-    server.answers = [answer]
+def test_an_answer_that_would_not_change_refuses_the_message(server, answers):
+    server.answers = answers
     refused = MessageDecoder("confluent", server.url).decode(b"\0\0\0\0\x09")
-    assert refused.reason == Reason.UNDECODABLE
+    assert (refused.reason, refused.payload) == (Reason.UNDECODABLE, b"\0\0\0\0\x09")
+    assert "secret" not in refused.message
+
+
+def test_an_id_that_no_registry_can_give_refuses_the_message(server):
+    server.answers = [(404, {"error_code": 404, "message": "HTTP 404 Not Found"})]
+    assert MessageDecoder("confluent", server.url).decode(b"\0\x80\0\0\0").reason == "UNDECODABLE"
+
+
+def test_defaults_and_decimals_that_fastavro_refuses_do_no_harm(server, tmp_path):
+    price = {"type": "bytes", "logicalType": "decimal", "precision": 1, "scale": 5}
+    visit = VISIT | {"fields": [*VISIT["fields"][:-1], {"name": "n", "type": price, "default": 0}]}
+    server.answers = [(200, {"schema": json.dumps(visit)})]
+    (tmp_path / "9.avsc").write_text(json.dumps(visit))
+    for schemas in server.url, tmp_path:
+        decoder = MessageDecoder("confluent", schemas, FIELDS)
+        assert decoder.decode(b"\0\0\0\0\x09" + VISIT_BYTES) == VISIT_EVENT
 
 
 @pytest.mark.parametrize("status", [200, 401, 404, 500, None])
@@ -237,3 +281,66 @@ def test_an_encoder_registers_its_schema(server):
     message = MessageEncoder("events", "confluent", server.url, "events-value").encode(EVENT)
     assert message[:5] == b"\0\0\0\0\5"
     assert server.asked == ["POST /subjects/events-value/versions"]
+
+
+def test_a_subject_that_refuses_the_new_schema_still_takes_all_but_edges(server):
+    server.answers = [(409, {"error_code": 40901}), (200, {"id": 5})]
+    encoder = MessageEncoder("events", "confluent", server.url)
+    assert encoder.encode(EVENT)[:5] == b"\0\0\0\0\5"
+    with pytest.raises(InputError, match="from before EDGE"):
+        encoder.encode(EDGE)
+
+
+def test_all_but_edges_are_written_and_read_under_the_first_schema(tmp_path):
+    header = b"\xc3\x01" + bytes.fromhex("9922b34d678e1290")
+    message = MessageEncoder("events", "single-object").encode(EVENT)
+    assert message == header + binary(RELEASED, EVENT._asdict())
+    assert MessageDecoder("single-object").decode(message) == EVENT
+
+    (tmp_path / "1.avsc").write_text(json.dumps(RELEASED))
+    with pytest.raises(InputError, match="from before EDGE"):
+        MessageEncoder("events", "confluent", tmp_path).encode(EDGE)
+    (tmp_path / "2.avsc").write_text(json.dumps(avro_schema("events")))
+    encoder = MessageEncoder("events", "confluent", tmp_path)
+    assert [encoder.encode(event)[4] for event in (EVENT, EDGE)] == [1, 2]
+
+
+@pytest.mark.parametrize("ours", schema_versions("events"))
+def test_a_schema_with_our_fingerprint_and_another_meaning_is_not_taken_for_ours(ours, tmp_path):
+    in_millis = json.dumps(ours).replace("timestamp-micros", "timestamp-millis")
+    (file := tmp_path / "1.avsc").write_text(in_millis)
+    with pytest.raises(InputError, match="no file is named for the id"):
+        MessageEncoder("events", "confluent", tmp_path)
+    with pytest.raises(InputError, match="only in logical types"):
+        MessageDecoder("single-object", tmp_path)
+
+    name = schema_fingerprint(ours)
+    message = b"\xc3\x01" + name + binary(json.loads(in_millis), EVENT._asdict())
+    file.rename(tmp_path / f"{name.hex()}.avsc")
+    assert MessageDecoder("single-object", tmp_path).decode(message) == EVENT
+
+
+def test_the_kind_minus_one_does_not_close_a_graph():
+    message = MessageEncoder("events").encode(EVENT)[:-1] + b"\x01"
+    assert MessageDecoder().decode(message).reason == Reason.UNDECODABLE
+    assert MessageDecoder().decode_table([message], [None]) is None
+
+
+def test_a_message_is_read_as_pubsub_marks_it(tmp_path):
+    as_json = {"googclient_schemaencoding": "JSON"}
+    fastavro.json_writer(text := io.StringIO(), avro_schema("events"), [EVENT._asdict()])
+    for framing in "binary", "json":
+        assert MessageDecoder(framing).decode(text.getvalue().encode(), as_json) == EVENT
+
+    reordered = VISIT | {"fields": VISIT["fields"][::-1]}
+    record = fastavro.schemaless_reader(io.BytesIO(VISIT_BYTES), VISIT)
+    (tmp_path / "0a1b2c3d.avsc").write_text(json.dumps(VISIT))
+    (tmp_path / "ffff0000-reordered.avsc").write_text(json.dumps(reordered))
+    decoder = MessageDecoder("binary", tmp_path, FIELDS)
+
+    def decoded(message, revision):
+        return decoder.decode(message, {"googclient_schemarevisionid": revision})
+
+    assert decoded(VISIT_BYTES, "0a1b2c3d") == VISIT_EVENT
+    assert decoded(binary(reordered, record), "ffff0000") == VISIT_EVENT
+    assert "names none of the revisions" in decoded(VISIT_BYTES, "12345678").message
