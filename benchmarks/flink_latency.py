@@ -2,11 +2,13 @@
 
 The baseline is a Beam job that passes each message through Python unchanged. Every row is a new job
 on the same cluster. It is warmed up, timed on a backlog, and then fed at a steady rate.
+``make bench-flink ROWS=all`` runs the baseline and that row only. Other flags go to every job.
 """
 
 import argparse
 import io
 import random
+import re
 import statistics
 import tempfile
 import threading
@@ -22,6 +24,7 @@ from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms import VertexEvent
 from ocvc_transforms.cli.terminal import format_table
+from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.formats.avro.schemas import avro_schema
 from ocvc_transforms.formats.messages.codec import MessageEncoder
 from tests.runners import flink as flink_cluster
@@ -29,20 +32,20 @@ from tests.runners import services
 from tests.runners.topics import StreamJob, Topics
 
 NEIGHBORS = 10
-# As in pipelines/flink/submit.sh.
-FLINK_FLAGS = [
-    "--checkpointing_interval=10000",
-    "--max_bundle_size=10000",
-    "--max_bundle_time_mills=100",
-    "--finish_bundle_before_checkpointing",
-]
-# A row's name, its number of graphs, and its outputs (None for the baseline).
-ROWS = [
-    ("relay (baseline)", 100, None),
-    ("100 graphs, decisions", 100, "decisions"),
-    ("100 graphs, all outputs", 100, "decisions,cover,matching,potentials,summaries,rejected"),
-    ("1 graph, decisions", 1, "decisions"),
-]
+# A row's title, its number of graphs, and its outputs (None for the baseline).
+ROWS = {
+    "relay": ("relay (baseline)", 100, None),
+    "decisions": ("100 graphs, decisions", 100, "decisions"),
+    "all": ("100 graphs, all outputs", 100, ",".join(RESULT_OUTPUTS)),
+    "one": ("1 graph, decisions", 1, "decisions"),
+}
+
+
+def recipe_flags():
+    """Those of Beam's flags that ``submit.sh`` gives every job, and one that ocvc adds."""
+    script = (services.ROOT / "pipelines/flink/submit.sh").read_text()
+    flags = re.findall(r"^  (--\w+(?:=\w+)?) \\$", script, re.MULTILINE)
+    return [*flags, "--finish_bundle_before_checkpointing"]
 
 
 def arrivals(graphs):
@@ -104,7 +107,8 @@ def measure(topics, graphs, answer_schema, args):
 @contextmanager
 def relay(flink, service, topics, flags):
     servers = {"bootstrap.servers": topics.servers}
-    pipeline = beam.Pipeline(options=PipelineOptions([*flink.flags, *flags, "--streaming"]))
+    flags = [*flink.flags, *recipe_flags(), *flags, "--streaming"]
+    pipeline = beam.Pipeline(options=PipelineOptions(flags))
     reading = servers | {"auto.offset.reset": "earliest", "enable.auto.commit": "false"}
     _ = (
         pipeline
@@ -117,11 +121,15 @@ def relay(flink, service, topics, flags):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("rows", nargs="*", help=f"some of {', '.join(ROWS)} (default: each)")
     parser.add_argument("--backlog", type=int, default=30_000, help="events in a timed burst")
     parser.add_argument("--rate", type=int, default=500, help="events a second, for latency")
     parser.add_argument("--seconds", type=int, default=20, help="how long to keep that rate")
-    args = parser.parse_args()
+    args, job_flags = parser.parse_known_args()
+    if not set(args.rows) <= ROWS.keys():
+        parser.error(f"the rows are {', '.join(ROWS)}")
+    rows = [row for key, row in ROWS.items() if key in ("relay", *(args.rows or ROWS))]
 
     table = []
     with ExitStack() as stack:
@@ -129,8 +137,8 @@ def main():
         kafka = stack.enter_context(services.kafka(scratch))
         service = stack.enter_context(services.expansion_service(scratch, *services.FOR_FLINK))
         flink = stack.enter_context(flink_cluster.cluster(scratch, task_manager_jvm=()))
-        flags = [*stack.enter_context(services.WorkerPool(scratch)).flags, *FLINK_FLAGS]
-        for name, graphs, outputs in ROWS:
+        flags = [*stack.enter_context(services.WorkerPool(scratch)).flags, *job_flags]
+        for name, graphs, outputs in rows:
             topics = Topics(kafka, reading=["decisions"])
             if outputs is None:
                 job = relay(flink, service, topics, flags)

@@ -7,7 +7,7 @@ test-runners: runner-parts
 	$(ISOLATED) $(VENV)/bin/python -m pytest tests/runners --timeout=1800 --durations=5
 
 bench-flink: runner-parts
-	$(ISOLATED) $(VENV)/bin/python -m benchmarks.flink_latency
+	$(ISOLATED) $(VENV)/bin/python -m benchmarks.flink_latency $(ROWS)
 
 runner-parts: $(VENV)/.runner-extras
 	$(VENV)/bin/python -m tests.runners.fetch
