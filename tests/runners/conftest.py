@@ -5,8 +5,11 @@ import signal
 
 import pytest
 
+from ocvc_transforms import write_events
+from ocvc_transforms.cli.main import main
 from tests.runners import flink as flink_cluster
 from tests.runners import services
+from tests.runners.topics import KEEP_OLD_EVENTS, StreamJob, Topics
 
 # Google's clients must not look for credentials on a metadata server.
 os.environ["NO_GCE_CHECK"] = "true"
@@ -48,3 +51,28 @@ def kafka(scratch):
 def expansion_service(scratch):
     with services.expansion_service(scratch, *services.FOR_FLINK) as address:
         yield address
+
+
+@pytest.fixture
+def topics(kafka, request):
+    topics = Topics(kafka, settings=getattr(request, "param", KEEP_OLD_EVENTS))
+    yield topics
+    topics.consumer.close()
+
+
+@pytest.fixture
+def start(flink, expansion_service, topics, tmp_path):
+    def start(*flags, sink=topics.address):
+        log = tmp_path / "stream.log"
+        return StreamJob(flink, expansion_service, topics.address, sink, log, *flags)
+
+    return start
+
+
+@pytest.fixture
+def publish(topics, tmp_path):
+    def publish(events, *flags):
+        write_events(events, str(tmp_path / "part.avro"))
+        assert main(["publish", str(tmp_path / "part.avro"), "-o", topics.address, *flags]) == 0
+
+    return publish

@@ -114,8 +114,16 @@ def test_pubsub_job(jobs):
     assert job.steps.keys() == again.steps.keys()
 
 
-def test_kafka_job(jobs, scratch):
+def test_kafka_job(jobs, scratch, capsys):
     with services.expansion_service(scratch) as service:
+        command = ["stream", "kafka://127.0.0.1:9092/events", "-o", "gs://example/out", *DRY_RUN]
+        command += [f"--expansion-service={service}", "--order=event-time"]
+        assert cli.main([*command, "--discover-partitions=60"]) == 0
+        assert any("Watch" in name for name in jobs.pop().steps)
+        notes = capsys.readouterr().err
+        assert "an idle one stops it" in notes
+        assert "never read" not in notes
+
         flags = ["--servers=127.0.0.1:9092", "--topic=events", "--results=ocvc"]
         kafka_job.main([*flags, f"--expansion-service={service}", *DRY_RUN])
     [job] = jobs

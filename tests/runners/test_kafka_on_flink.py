@@ -9,6 +9,8 @@ from ocvc_transforms.cli.main import main
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from ocvc_transforms.formats.events.writer import write_events
 from ocvc_transforms.formats.results.reader import read_output
+from ocvc_transforms.transforms.io import topics as transforms
+from pipelines import kafka_job
 from tests.runners.scenarios import (
     START,
     assert_same,
@@ -18,8 +20,7 @@ from tests.runners.scenarios import (
     graph_events,
     written_records,
 )
-from tests.runners.services import WorkerPool
-from tests.runners.topics import KEEP_OLD_EVENTS, StreamJob, Topics
+from tests.runners.services import WorkerPool, wait_for
 
 # The table in docs/streaming.md.
 REPEAT_KEYS = {
@@ -31,31 +32,6 @@ REPEAT_KEYS = {
 }
 ALL_OUTPUTS = f"--outputs={','.join(RECORD_TYPES)}"
 UNDECODABLE = [b"{}", b"\xff" * 9, b"\x02g\x02", b"\xc3\x01wrong framing", b"\x01" * 990_000]
-
-
-@pytest.fixture
-def topics(kafka, request):
-    topics = Topics(kafka, settings=getattr(request, "param", KEEP_OLD_EVENTS))
-    yield topics
-    topics.consumer.close()
-
-
-@pytest.fixture
-def start(flink, expansion_service, topics, tmp_path):
-    def start(*flags, sink=topics.address):
-        log = tmp_path / "stream.log"
-        return StreamJob(flink, expansion_service, topics.address, sink, log, *flags)
-
-    return start
-
-
-@pytest.fixture
-def publish(topics, tmp_path):
-    def publish(events, *flags):
-        write_events(events, str(tmp_path / "part.avro"))
-        assert main(["publish", str(tmp_path / "part.avro"), "-o", topics.address, *flags]) == 0
-
-    return publish
 
 
 def test_crashes_and_a_savepoint_change_no_result(flink, topics, start, publish, tmp_path):
@@ -237,8 +213,17 @@ def test_stream_names_a_missing_topic(flink, expansion_service, kafka, tmp_path,
     assert "make sure that provided topics exist" in last_line
 
 
-def test_publish_names_a_missing_topic(kafka, tmp_path, capsys):
-    write_events([VertexEvent("g", "a", 0)], str(tmp_path / "one.avro"))
-    quick = "--kafka-config=topic.metadata.propagation.max.ms=100"
-    assert main(["publish", str(tmp_path / "one.avro"), "-o", f"kafka://{kafka}/nil", quick]) == 2
-    assert "Unknown topic" in capsys.readouterr().err
+def test_a_stop_still_ends_the_watermark(flink, expansion_service, topics, publish, tmp_path):
+    """This fails once Beam's source no longer needs ``NeverEnding``."""
+    flags = [f"--servers={topics.servers}", f"--topic={topics.name}", f"--results={topics.name}"]
+    flags += [*flink.flags, f"--expansion-service={expansion_service}"]
+    flags += ["--environment_type=LOOPBACK", "--checkpointing_interval=2000"]
+    publish(graph_events("g", 5, close=False, flaws=False))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(transforms, "has_flink_checkpoints", lambda _: False)
+        running = kafka_job.main([*flags, "--finish_bundle_before_checkpointing"])
+    wait_for(lambda: len(topics.poll()["decisions"]) == 5, "the decisions")
+    assert topics.records["summaries"] == []
+    flink.stop_with_savepoint(*flink.live_jobs(), tmp_path / "savepoints")
+    running.wait_until_finish()
+    wait_for(lambda: topics.poll()["summaries"], "the stop to end the graph", timeout=30)

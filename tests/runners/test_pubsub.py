@@ -1,11 +1,14 @@
 """Pub/Sub to the streaming DirectRunner to Pub/Sub or files, against Google's emulator."""
 
+import io
+import json
 import signal
 import sys
 import uuid
 from collections import Counter, defaultdict
 from contextlib import suppress
 
+import fastavro
 import pytest
 from google.api_core.exceptions import DeadlineExceeded
 from google.cloud import pubsub_v1
@@ -14,6 +17,7 @@ from ocvc_transforms import VertexEvent, solve
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.formats.events.writer import write_events
+from tests.formats.event_samples import encoded, record
 from tests.runners import services
 from tests.runners.scenarios import (
     assert_same,
@@ -33,11 +37,11 @@ def emulator(scratch):
         yield
 
 
-def new_topic(name):
+def new_topic(name, **settings):
     """A topic, and a subscription to it."""
     topic = f"projects/example/topics/{name}"
     subscription = topic.replace("/topics/", "/subscriptions/")
-    pubsub_v1.PublisherClient().create_topic(name=topic)
+    pubsub_v1.PublisherClient().create_topic({"name": topic, **settings})
     with pubsub_v1.SubscriberClient() as client:
         client.create_subscription(name=subscription, topic=topic, ack_deadline_seconds=600)
     return topic, subscription
@@ -110,6 +114,36 @@ def test_topic_to_files_with_a_gap(tmp_path):
         for name, expected in counted(solve(events, seed=7)).items():
             services.wait_for(lambda n=name, e=expected: len(written(n)) >= len(e), name)
             assert_same(Counter(map(comparable, written(name))), expected, name)
+
+
+@pytest.mark.parametrize("encoding", ["BINARY", "JSON"])
+def test_a_topic_with_a_schema_needs_no_flags_for_it(encoding, tmp_path):
+    """The job has no schema file, and a second revision adds a field."""
+    first = record(graph_id="string", vertex_id="string", sequence=["null", "long"])
+    weight = {"name": "weight", "type": "double", "default": 1.0}
+    second = first | {"fields": [*first["fields"], weight]}
+    name, schemas = f"t{uuid.uuid4().hex}", pubsub_v1.SchemaServiceClient()
+    stored = {"type_": "AVRO", "definition": json.dumps(first)}
+    path = schemas.create_schema(parent="projects/example", schema=stored, schema_id=name).name
+    topic, subscription = new_topic(name, schema_settings={"schema": path, "encoding": encoding})
+
+    def send(schema, **event):
+        fastavro.json_writer(text := io.StringIO(), schema, [event])
+        message = text.getvalue().encode() if encoding == "JSON" else encoded(schema, [event])
+        pubsub_v1.PublisherClient().publish(topic, message).result(120)
+
+    def decided():
+        job.check_alive()
+        send(first, graph_id="other", vertex_id="v", sequence=None)  # As send_noise does.
+        return {
+            r["vertex_id"]: r["weight"] for r in written_records(tmp_path / "out", "potentials")
+        }
+
+    send(first, graph_id="g", vertex_id="a", sequence=0)
+    schemas.commit_schema(name=path, schema=stored | {"definition": json.dumps(second)})
+    send(second, graph_id="g", vertex_id="b", sequence=1, weight=2.5)
+    with stream(subscription, tmp_path / "out", tmp_path, "--idle-timeout=1", "--window=1") as job:
+        assert services.wait_for(decided, "the graph's end", timeout=60) == {"a": 1, "b": 2.5}
 
 
 def test_publish_names_a_missing_topic(tmp_path, capsys):
