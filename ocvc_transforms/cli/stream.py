@@ -13,7 +13,7 @@ from typing import Any
 
 import apache_beam as beam
 import grpc
-from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
+from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms.cli import stream_checks as checks
 from ocvc_transforms.cli.beam_flags import pipeline_options, runner_name
@@ -132,8 +132,6 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
         raise OptionError(f"{args.source}: read from {ADDRESS_FORMS}; for files, use ocvc run")
     beam_options = _beam_options(args.beam_flags)
     is_local_run = runner_name(beam_options) == checks.LOCAL
-    if is_local_run and isinstance(source, KafkaAddress):
-        beam_options.view_as(StandardOptions).streaming = False  # As its source needs.
     if args.arrival and args.order == "sequence":
         print("Edges have no sequence, so they are taken in --order delivery.", file=sys.stderr)
         args.order = "delivery"

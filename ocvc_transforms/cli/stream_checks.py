@@ -41,7 +41,7 @@ def check_order(source: Address, options: PipelineOptions, args: argparse.Namesp
     runner, from_kafka = runner_name(options), isinstance(source, KafkaAddress)
     if from_kafka and runner == LOCAL and args.order == "event-time":
         raise OptionError(
-            "in this process Kafka has no watermark: for --order event-time add --runner "
+            "in this process Kafka's watermark is the clock: for --order event-time add --runner "
             "FlinkRunner, PortableRunner or DataflowRunner"
         )
     if args.discover_partitions is not None and not (from_kafka and runner == DATAFLOW):

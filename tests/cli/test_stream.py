@@ -20,7 +20,7 @@ PORTABLE = "--runner=PortableRunner --checkpointing_interval=1000"
         ("stream kafka://events -o out", "kafka://HOST:PORT"),
         ("stream pubsub://events -o out", "projects/PROJECT/topics/NAME"),
         (f"stream {KAFKA} -o out --runner=FnApiRunner", "Kafka needs --runner"),
-        (f"stream {KAFKA} -o out --order=event-time", "Kafka has no watermark"),
+        (f"stream {KAFKA} -o out --order=event-time", "watermark is the clock"),
         (f"stream {KAFKA} -o out {FLINK} --discover-partitions=60", "for Kafka on Dataflow"),
         (f"stream {KAFKA} -o out {FLINK} --graph-column=day", "add --arrival edges"),
         (f"stream {KAFKA} -o out --arrival=edges --order=delivery --source-column=a", "together"),

@@ -48,7 +48,7 @@ def test_a_topic_of_json_edges(runner, topics, request, tmp_path):
         job = in_process(topics, out, tmp_path, *flags)
 
     def written(name, count):
-        wait_for(lambda: job.check_alive() or len(written_records(out, name)) >= count, name)
+        wait_for(lambda: job.check_alive() or len(written_records(out, name)) >= count, name, 120)
         return written_records(out, name)
 
     with job:

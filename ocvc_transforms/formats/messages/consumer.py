@@ -1,7 +1,6 @@
 """Takes a Kafka topic's messages in this process, without Beam."""
 
 import logging
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,11 +36,9 @@ class KafkaConsumer:
         start = kafka.OFFSET_BEGINNING
         self._client.assign([kafka.TopicPartition(topic.topic, n, start) for n in topic.partitions])
 
-    def poll(self) -> list[tuple[bytes | None, float]]:
-        """The messages that have come, each with the time in seconds at which it was read."""
+    def poll(self) -> list[bytes | None]:
         messages = self._client.consume(_MOST_MESSAGES, _POLL_SECONDS)
         for message in messages:
             if error := message.error():
                 raise InputError(f"{self._name}: {error.str()}")
-        now = time.time()
-        return [(message.value(), now) for message in messages]
+        return [message.value() for message in messages]

@@ -2,12 +2,11 @@
 
 import logging
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import apache_beam as beam
-from apache_beam.transforms.window import TimestampedValue
 
 from ocvc_transforms.formats.messages.addresses import KafkaAddress
 from ocvc_transforms.formats.messages.consumer import KafkaConsumer
@@ -39,8 +38,8 @@ class ReadKafkaLocally(beam.PTransform):
         return begin | "Read" >> Poll(poll) | "Decode" >> self._decode
 
 
-def _poll(consumer: str) -> Iterable[Any]:
-    return [TimestampedValue(*pair) for pair in _CLIENTS[consumer].poll()]
+def _poll(consumer: str) -> Any:
+    return _CLIENTS[consumer].poll()
 
 
 class WriteKafkaLocally(WriteResultsToKafka):
