@@ -54,6 +54,7 @@ class DecodeVertexEvents(beam.PTransform):
             is an edge, and ``source_column``, ``target_column``, ``time_column``, ``graph_column``
             and ``bipartite`` say what its names do not.
 
+    >>> from ocvc_transforms import VertexEvent
     >>> with beam.Pipeline("FnApiRunner") as pipeline:
     ...     messages = pipeline | beam.Create([VertexEvent("g", "a", 0)]) | EncodeRecords("events")
     ...     _ = messages | DecodeVertexEvents() | beam.Map(lambda event: print(event.vertex_id))
