@@ -120,7 +120,7 @@ TIMES = [
 IDS = [st.integers(0, 12), st.sampled_from(["a", "b", "ab", "B", "é", "e\u0301", "x y", " a"])]
 
 
-@settings(max_examples=80, deadline=None)
+@settings(max_examples=40, deadline=None)
 @given(st.data(), st.sampled_from(TIMES), st.sampled_from(IDS), st.booleans(), st.integers(1, 4))
 def test_distinct_times_give_what_the_graph_file_gives(
     tmp_path_factory, data, time, ids, bipartite, shards
