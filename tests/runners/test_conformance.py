@@ -4,16 +4,26 @@ A job takes seconds to start, so each runner gets one pipeline, with a branch fo
 """
 
 import pickle
+import random
 import uuid
 from collections import Counter, defaultdict
+from datetime import timedelta
 from pathlib import Path
 
 import apache_beam as beam
 import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
+from apache_beam.testing.test_stream import TestStream as Stream
 from apache_beam.transforms.window import FixedWindows, TimestampedValue
 
-from ocvc_transforms import InvalidEvent, Reason, VertexEvent, solve
+from ocvc_transforms import (
+    EventsFromEdges,
+    InvalidEvent,
+    PrimalDual,
+    Reason,
+    VertexEvent,
+    solve,
+)
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.transforms.algorithms import TRANSFORMS
 from tests.runners.scenarios import (
@@ -26,6 +36,7 @@ from tests.runners.scenarios import (
 )
 
 WINDOW_SECONDS = 30
+SECOND, T0 = timedelta(seconds=1), int(START.timestamp())
 
 
 def mixed_events():
@@ -41,11 +52,55 @@ def without_sequences(events):
     return [event._replace(sequence=None) for event in events]
 
 
+def whole_assignments():
+    """Machines with whole capacities, and then jobs that each suit three of them."""
+    rng = random.Random(3)
+    vertices = [(f"m{i}", (), rng.randint(1, 3), "LEFT") for i in range(10)]
+    vertices += [
+        (f"j{i}", [f"m{m}" for m in rng.sample(range(10), 3)], 1, "RIGHT") for i in range(20)
+    ]
+    return [VertexEvent("jobs", name, i, None, *rest) for i, (name, *rest) in enumerate(vertices)]
+
+
+def edge_rows():
+    rng = random.Random(4)
+    ends = [rng.sample("abcdefghijkl", 2) for _ in range(40)]
+    return [{"src": u, "dst": v, "time": START + i * SECOND} for i, (u, v) in enumerate(ends)]
+
+
+def edge_events():
+    return [
+        VertexEvent("graph", r["src"], None, r["time"], [r["dst"]], kind="EDGE")
+        for r in edge_rows()
+    ]
+
+
+def arrivals_of_edge_rows():
+    """Each vertex, as it first appears, with its edges to those before it."""
+    pairs = [(row["src"], row["dst"]) for row in edge_rows()]
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    linked = set(map(frozenset, pairs))
+    return [
+        VertexEvent("graph", v, i, neighbors=[u for u in names[:i] if {u, v} in linked])
+        for i, v in enumerate(names)
+    ]
+
+
 CASES = {
     "sequence": (mixed_events(), "primal-dual", {"matching": "boosted"}),
     "event-time": (without_sequences(mixed_events()), "primal-dual", {"order": "event-time"}),
     "windows": (disordered(graph_events("w", 90, close=False), seed=2), "greedy", {}),
+    "adaptive": (mixed_events(), "primal-dual", {"cover": "adaptive"}),
+    "integral": (
+        disordered(whole_assignments(), seed=3),
+        "primal-dual",
+        {"allocation": "one-sided", "matching": "integral"},
+    ),
+    "delivery": (edge_events()[::-1], "primal-dual", {"order": "delivery", "cover": "adaptive"}),
+    "rows as edges": (edge_events(), "primal-dual", {"order": "event-time"}),
+    "rows as arrivals": (arrivals_of_edge_rows(), "primal-dual", {}),
 }
+TIMED_CASES = ["sequence", "event-time"]
 RUNNERS = ["FnApiRunner", "DirectRunner-streaming", "Prism", "Flink-batch", "Flink-streaming"]
 
 
@@ -71,41 +126,121 @@ def expected_outputs(case):
     return {name: sum((each[name] for each in solved), Counter()) for name in RESULT_OUTPUTS}
 
 
+def events_of(pipeline, case):
+    events = CASES[case][0]
+    if case == "delivery":  # In one bundle, which keeps its order.
+        return pipeline | "Deliver" >> beam.Impulse() | beam.FlatMap(lambda _: events)
+    if case.startswith("rows"):
+        rows = pipeline | f"Create {case}" >> beam.Create(edge_rows())
+        arrival = "edges" if case == "rows as edges" else "time"
+        return rows | f"Read {case}" >> EventsFromEdges(arrival=arrival)
+    source = pipeline | f"Create {case}" >> beam.Create(events).with_output_types(object)
+    if case == "windows":
+        source |= beam.Map(lambda event: TimestampedValue(event, event.sequence))
+        source |= beam.WindowInto(FixedWindows(WINDOW_SECONDS))
+    elif case in TIMED_CASES:
+        start = START
+        source |= f"Stamp {case}" >> beam.Map(
+            lambda e: TimestampedValue(e, (getattr(e, "event_time", None) or start).timestamp())
+        )
+    return source
+
+
+class Saved:
+    """Lists by name, of (element, timestamp), from workers that share this machine's disk."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def add(self, name, elements):
+        folder = str(self.folder)
+
+        class Save(beam.DoFn):
+            def start_bundle(self):
+                self.held = []
+
+            def process(self, element, timestamp=beam.DoFn.TimestampParam):
+                self.held.append((element, timestamp.micros / 1e6))
+
+            def finish_bundle(self):
+                Path(folder, uuid.uuid4().hex).write_bytes(pickle.dumps((name, self.held)))
+
+        elements | f"Save {name}" >> beam.ParDo(Save())
+
+    def add_panes(self, name, records):
+        """(window start, size) for each pane of ten seconds. A late record is lost to these."""
+        self.add(
+            name,
+            records
+            | f"Window {name}" >> beam.WindowInto(FixedWindows(10))
+            | f"Key {name}" >> beam.Map(lambda _: (0, 0))
+            | f"Group {name}" >> beam.GroupByKey()
+            | f"Size {name}"
+            >> beam.Map(lambda group, w=beam.DoFn.WindowParam: (int(w.start), len(list(group[1])))),
+        )
+
+    def read(self):
+        lists = defaultdict(list)
+        for file in self.folder.iterdir():
+            name, held = pickle.loads(file.read_bytes())
+            lists[name] += held
+        return lists
+
+
 @pytest.fixture(scope="module", params=RUNNERS)
 def found(request, tmp_path_factory):
-    folder = str(tmp_path_factory.mktemp("records"))
-
-    class Save(beam.DoFn):
-        def start_bundle(self):
-            self.held = []
-
-        def process(self, record, case, output):
-            self.held.append((case, output, record))
-
-        def finish_bundle(self):
-            Path(folder, uuid.uuid4().hex).write_bytes(pickle.dumps(self.held))
-
+    saved = Saved(tmp_path_factory.mktemp("records"))
     with beam.Pipeline(options=PipelineOptions(runner_flags(request.param, request))) as pipeline:
-        for case, (events, algorithm, options) in CASES.items():
-            source = pipeline | f"Create {case}" >> beam.Create(events).with_output_types(object)
-            if case == "windows":
-                source |= beam.Map(lambda event: TimestampedValue(event, event.sequence))
-                source |= beam.WindowInto(FixedWindows(WINDOW_SECONDS))
-            results = source | case >> TRANSFORMS[algorithm](seed=7, **options)
+        for case, (_, algorithm, options) in CASES.items():
+            results = events_of(pipeline, case) | case >> TRANSFORMS[algorithm](seed=7, **options)
             for name in RESULT_OUTPUTS:
-                _ = getattr(results, name) | f"Save {case} {name}" >> beam.ParDo(Save(), case, name)
-
-    records = defaultdict(Counter)
-    for file in Path(folder).iterdir():
-        for case, output, record in pickle.loads(file.read_bytes()):
-            records[case, output][comparable(record)] += 1
-    return records
+                saved.add(f"{case} {name}", results[name])
+            if case in TIMED_CASES:
+                saved.add_panes(f"{case} panes", results.decisions)
+    return saved.read()
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_outputs_equal_the_engines(found, case):
     for name, expected in expected_outputs(case).items():
-        assert_same(found[case, name], expected, name)
+        records = Counter(comparable(record) for record, _ in found[f"{case} {name}"])
+        assert_same(records, expected, name)
+
+
+@pytest.mark.parametrize("case", TIMED_CASES)
+def test_records_have_their_events_timestamps(found, case):
+    arrived = {}
+    for decision, time in found[f"{case} decisions"]:
+        assert time == T0 + int(decision.vertex_id[1:])  # Vertex v7 arrives in second 7.
+        arrived[decision.graph_id, decision.position] = time
+    for record, time in found[f"{case} cover"] + found[f"{case} matching"]:
+        assert time == arrived[record.graph_id, record.position]
+    for summary, time in found[f"{case} summaries"]:
+        assert time == T0 + 59 if summary.ended_by == "CLOSE" else time > 9e12
+    assert T0 + 3600 in [time for _, time in found[f"{case} rejected"]]
+
+
+@pytest.mark.parametrize("case", TIMED_CASES)
+def test_downstream_windows_get_every_record_on_time(found, case):
+    seconds = [int(dict(r)["vertex_id"][1:]) for r in expected_outputs(case)["decisions"]]
+    expected = Counter(T0 + second // 10 * 10 for second in seconds)
+    assert sorted(pane for pane, _ in found[f"{case} panes"]) == sorted(expected.items())
+
+
+@pytest.mark.parametrize("runner", ["DirectRunner-streaming", "Prism", "Flink-streaming"])
+def test_records_of_events_that_waited_are_not_late(runner, request, tmp_path):
+    stream, saved = Stream(coder=beam.coders.VarIntCoder()), Saved(tmp_path)
+    for sequence, second in (2, 3), (3, 12), (5, 25), (1, 41), (0, 52), (6, 63):
+        stream.add_elements([sequence], event_timestamp=second).advance_watermark_to(second + 5)
+    with beam.Pipeline(options=PipelineOptions(runner_flags(runner, request))) as pipeline:
+        numbers = pipeline | stream.advance_watermark_to_infinity().with_output_types(int)
+        events = numbers | beam.Map(lambda i: VertexEvent("g", str(i), i))
+        for order in "sequence", "event-time":
+            results = events | order >> PrimalDual(order=order, max_delay=20)
+            saved.add_panes(order, results.decisions)
+    for order in "sequence", "event-time":
+        panes = sorted(pane for pane, _ in saved.read()[order])
+        assert panes == [(start, 1) for start in (0, 10, 20, 40, 50, 60)]
 
 
 def test_the_cases_cover_what_they_claim():
@@ -126,3 +261,9 @@ def test_the_cases_cover_what_they_claim():
         assert min(values(case, "summaries", "departures")) > 0
     assert values("sequence", "summaries", "missing_events") == {0, 2}
     assert expected_outputs("windows")["summaries"].total() == 3
+    assert values("integral", "matching", "amount") == {1}
+    assert values("adaptive", "summaries", "cover_cost") != values(
+        "sequence", "summaries", "cover_cost"
+    )
+    for case in "delivery", "rows as edges":
+        assert min(values(case, "summaries", "guarantee")) > 2  # Some edges are late.
