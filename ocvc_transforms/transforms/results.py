@@ -141,7 +141,7 @@ def results_of(outputs: Iterable[Any], options: Options, label: str) -> Results:
     return Results(first, *others)
 
 
-def timestamps_of(chunk: Chunk, timestamp: Timestamp) -> Sequence[int]:
+def _timestamps_of(chunk: Chunk, timestamp: Timestamp) -> Sequence[int]:
     """Each record's timestamp in microseconds, given the chunk's own."""
     times, own = chunk.timestamps(), timestamp.micros
     return [own if time == MISSING else time for time in times] if MISSING in times else times
@@ -149,7 +149,7 @@ def timestamps_of(chunk: Chunk, timestamp: Timestamp) -> Sequence[int]:
 
 class _BuildRecords(beam.DoFn):
     def process(self, chunk: Chunk, element: Any = beam.DoFn.WindowedValueParam) -> Iterable[Any]:
-        times = timestamps_of(chunk, element.timestamp)
+        times = _timestamps_of(chunk, element.timestamp)
         if times.count(element.timestamp_micros) == len(times):
             return chunk.records()
         # A TimestampedValue would be put in its windows anew: in sliding ones, several times.

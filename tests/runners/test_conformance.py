@@ -14,7 +14,7 @@ import apache_beam as beam
 import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.test_stream import TestStream as Stream
-from apache_beam.transforms.window import FixedWindows, TimestampedValue
+from apache_beam.transforms.window import FixedWindows, GlobalWindow, TimestampedValue
 
 from ocvc_transforms import (
     EventsFromEdges,
@@ -36,6 +36,7 @@ from tests.runners.scenarios import (
 )
 
 WINDOW_SECONDS = 30
+END_OF_TIME = pytest.approx(float(GlobalWindow().max_timestamp()), abs=0.01)
 SECOND, T0 = timedelta(seconds=1), int(START.timestamp())
 
 
@@ -216,7 +217,8 @@ def test_records_have_their_events_timestamps(found, case):
     for record, time in found[f"{case} cover"] + found[f"{case} matching"]:
         assert time == arrived[record.graph_id, record.position]
     for summary, time in found[f"{case} summaries"]:
-        assert time == T0 + 59 if summary.ended_by == "CLOSE" else time > 9e12
+        closed_at = T0 + (39 if summary.graph_id == "gap" else 59)
+        assert time == (closed_at if summary.ended_by == "CLOSE" else END_OF_TIME)
     assert T0 + 3600 in [time for _, time in found[f"{case} rejected"]]
 
 

@@ -23,8 +23,7 @@ class TakesTables(beam.PTransform):
     """Applied to an untouched output of ``expand_if_used``, it gets the tables behind it."""
 
     def _extract_input_pvalues(self, events: Any) -> Any:
-        step = getattr(getattr(events, "producer", None), "transform", None)
-        if isinstance(step, _SelfPruning):
+        while isinstance(step := _step_behind(events), _SelfPruning):
             step.bypassed, events = True, step.tables
         return super()._extract_input_pvalues(events)
 
@@ -34,15 +33,23 @@ class _SelfPruning(beam.ParDo):
 
     bypassed = False
 
+    def is_unused(self) -> bool:
+        steps = (node.transform for node in _consumers_of(self.events))
+        return self.bypassed and all(isinstance(s, _SelfPruning) and s.is_unused() for s in steps)
+
     def to_runner_api_parameter(self, context: Any, **more: Any) -> Any:
         # Interactive Beam adds its consumers to a serialised copy of the pipeline.
         interactive = "apache_beam.runners.interactive.interactive_runner" in sys.modules
-        if self.bypassed and not interactive and not consumers_of(self.events):
+        if not interactive and self.is_unused():
             return beam.FlatMap(nothing).to_runner_api_parameter(context, **more)
         return super().to_runner_api_parameter(context, **more)
 
 
-def consumers_of(collection: beam.PCollection[Any]) -> list[Any]:
+def _step_behind(events: Any) -> Any:
+    return getattr(getattr(events, "producer", None), "transform", None)
+
+
+def _consumers_of(collection: beam.PCollection[Any]) -> list[Any]:
     """The primitive steps that take it so far, as their main input or as a side input."""
     steps = []
 

@@ -1,0 +1,160 @@
+"""The transforms for Beam YAML's ``python`` provider. ``pipelines/cover.yaml`` is a job to copy.
+
+Each takes as its ``config`` the arguments of the transform that it is named after.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Optional, get_type_hints
+
+import apache_beam as beam
+from apache_beam.typehints.row_type import RowTypeConstraint
+from apache_beam.typehints.schemas import named_fields_from_element_type
+from apache_beam.utils.timestamp import Timestamp
+
+from ocvc_transforms.engine.events import InvalidEvent, Reason
+from ocvc_transforms.engine.events.coercion import to_micros
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.transforms import algorithms
+from ocvc_transforms.transforms.io import edges, read
+from ocvc_transforms.transforms.workarounds.pruning import TakesTables, expand_if_used
+
+__all__ = ["EventsFromEdges", "Greedy", "GreedyAllocation", "PrimalDual", "ReadVertexEvents"]
+
+# Beam's schema inference reads Optional[int] as a nullable field, and int | None as any object.
+# ruff: noqa: UP045
+
+
+class _EventRow(NamedTuple):
+    """An event or, with the last three fields set, input that was none."""
+
+    graph_id: Optional[str]
+    vertex_id: Optional[str]
+    sequence: Optional[int]
+    event_time: Optional[Timestamp] = None
+    neighbors: Sequence[str] = ()
+    weight: Optional[float] = None
+    side: Optional[str] = None
+    kind: Optional[str] = None
+    reason: Optional[str] = None
+    message: Optional[str] = None
+    payload: Optional[bytes] = None
+
+
+class _Algorithm(TakesTables):
+    _TRANSFORM: ClassVar[Any]
+
+    def __init__(
+        self,
+        outputs: Sequence[str] = tuple(RECORD_TYPES),
+        error_handling: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__()
+        self._transform = self._TRANSFORM(**options)
+        self._outputs = {
+            name: name for name in ([outputs] if isinstance(outputs, str) else outputs)
+        }
+        if error_handling is not None:
+            name = error_handling.get("output")
+            if (
+                not name
+                or len(error_handling) > 1
+                or self._outputs.get(name, "rejected") != "rejected"
+            ):
+                raise OptionError("error_handling takes only output, with a name of its own")
+            self._outputs[name] = "rejected"
+
+    def expand(self, events: beam.PCollection[Any]) -> Any:
+        if _has_refusals(events.element_type):
+            events |= "Refusals" >> beam.Map(_from_row)
+        results = events | self._transform
+        return {
+            name: results[output]
+            | name >> beam.Map(_same).with_output_types(_row_type(RECORD_TYPES[output]))
+            for name, output in self._outputs.items()
+        }
+
+
+class PrimalDual(_Algorithm):
+    """Keeps a vertex cover and a matching of each graph, online.
+
+    Args:
+        outputs: Those to make, of decisions, cover, matching, potentials, summaries, rejected and
+            status. By default all.
+        error_handling: Its ``output`` names a further output, which gets the rejections.
+    """
+
+    _TRANSFORM = algorithms.PrimalDual
+
+
+class GreedyAllocation(_Algorithm):
+    """The covers of ``PrimalDual``, and no matching."""
+
+    _TRANSFORM = algorithms.GreedyAllocation
+
+
+class Greedy(_Algorithm):
+    """The baseline, within 2 of the optimum."""
+
+    _TRANSFORM = algorithms.Greedy
+
+
+class _Events(beam.PTransform):
+    _TRANSFORM: ClassVar[Any]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self._transform = self._TRANSFORM(**options)
+
+    def expand(self, source: Any) -> Any:
+        rows = expand_if_used(source | "Events" >> self._transform, _ToRow(), "Rows")
+        rows.element_type = _row_type(_EventRow)
+        return rows
+
+
+class EventsFromEdges(_Events):
+    """Turns rows of edges into rows of events."""
+
+    _TRANSFORM = edges.EventsFromEdges
+
+
+class ReadVertexEvents(_Events):
+    """Reads event files, tables of edges and graph files as rows of events."""
+
+    _TRANSFORM = read.ReadVertexEvents
+
+
+def _row_type(record_type: type) -> Any:
+    """Unlike a class, this gives Beam's row coder, which transforms in other languages need."""
+    return RowTypeConstraint.from_fields(list(get_type_hints(record_type).items()))
+
+
+def _has_refusals(element_type: Any) -> bool:
+    try:
+        names = {name for name, _ in named_fields_from_element_type(element_type)}
+    except (TypeError, ValueError):  # It has no schema.
+        return False
+    return names >= {"reason", "message", "payload"}
+
+
+def _same(record: Any) -> Any:
+    return record
+
+
+class _ToRow(beam.DoFn):
+    def process(self, event: Any) -> Iterable[Any]:
+        fields = event._asdict()
+        for name in "side", "kind", "reason":
+            if fields.get(name) is not None:
+                fields[name] = str(fields[name])
+        if fields.get("event_time") is not None:
+            fields["event_time"] = Timestamp(micros=to_micros(fields["event_time"]))
+        yield _EventRow(**fields)
+
+
+def _from_row(row: Any) -> Any:
+    if row.reason not in tuple(Reason):
+        return row
+    given = (getattr(row, name, None) for name in InvalidEvent._fields[1:])
+    return InvalidEvent(Reason(row.reason), *given)
