@@ -32,7 +32,7 @@ _FEW = 32
 _MOST_MESSAGES = 8192
 _MOST_BYTES = 4 << 20
 _LEAST_LIMIT = 10_000
-_OVERFLOW = "overflow"
+OVERFLOW = "overflow"
 
 
 class DecodeVertexEvents(beam.PTransform):
@@ -139,26 +139,23 @@ class EncodeRecords(beam.PTransform):
         max_bytes: int = MAX_MESSAGE_BYTES,
     ) -> None:
         super().__init__()
-        if not (isinstance(max_bytes, int) and max_bytes >= _LEAST_LIMIT):
-            raise OptionError(f"a message must be allowed {_LEAST_LIMIT:,} bytes, not {max_bytes}")
-        self._encoder = MessageEncoder(schema, framing, schemas, subject)
-        self._keyed, self._max_bytes = keyed, max_bytes
+        self._step = encoding_step(
+            MessageEncoder(schema, framing, schemas, subject), keyed, max_bytes
+        )
 
-    def expand(self, records: beam.PCollection) -> Any:
-        return records | "Encode" >> self._step(with_overflow=False)
-
-    def _step(self, with_overflow: bool) -> beam.ParDo:
-        fn = _Encode(self._encoder, self._keyed, self._max_bytes, with_overflow)
-        return beam.ParDo(fn).with_output_types(tuple[bytes, bytes] if self._keyed else bytes)
+    def expand(self, records: beam.PCollection) -> beam.PCollection:
+        return records | "Encode" >> self._step
 
 
-class EncodeOutput(EncodeRecords):
-    """For the sinks: gives the messages, and rejections that hold whatever did not fit in them."""
-
-    def expand(self, chunks: beam.PCollection) -> Any:
-        tagged = chunks | "Encode" >> self._step(with_overflow=True).with_outputs(_OVERFLOW)
-        tagged[_OVERFLOW].element_type = Any
-        return tagged[None], tagged[_OVERFLOW]
+def encoding_step(
+    encoder: MessageEncoder, keyed: bool, max_bytes: int, with_overflow: bool = False
+) -> beam.ParDo:
+    """Takes records or chunks. The output ``OVERFLOW`` has rejections with what did not fit."""
+    if not (isinstance(max_bytes, int) and max_bytes >= _LEAST_LIMIT):
+        raise OptionError(f"a message must be allowed {_LEAST_LIMIT:,} bytes, not {max_bytes}")
+    step = beam.ParDo(_Encode(encoder, keyed, max_bytes, with_overflow))
+    step.label = "Encode"
+    return step.with_output_types(tuple[bytes, bytes] if keyed else bytes)
 
 
 class _Encode(beam.DoFn):
@@ -218,7 +215,7 @@ class _Encode(beam.DoFn):
                     _OVERSIZE.inc()
                     _LOG.warning("Graph %.80r: %s", notes[0].graph_id, notes[0].message)
                 for note in notes if self._with_overflow else ():
-                    yield TaggedOutput(_OVERFLOW, delivered.with_value(note))
+                    yield TaggedOutput(OVERFLOW, delivered.with_value(note))
                 if part is None:
                     continue
                 message, key = self._encoder.encode(part), key_of(part)

@@ -12,10 +12,10 @@ import apache_beam as beam
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.messages.addresses import pubsub_address
-from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE, checked_outputs
+from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE, MessageEncoder, checked_outputs
 from ocvc_transforms.formats.messages.oversize import MAX_MESSAGE_BYTES
 from ocvc_transforms.formats.messages.registry import PubSubSchemas
-from ocvc_transforms.transforms.io.messages import DecodeVertexEvents, EncodeOutput, EncodeRecords
+from ocvc_transforms.transforms.io.messages import OVERFLOW, DecodeVertexEvents, encoding_step
 from ocvc_transforms.transforms.results import Results
 from ocvc_transforms.transforms.workarounds.never_ending import NeverEnding, has_flink_checkpoints
 
@@ -129,15 +129,22 @@ def _on_dataflow(pipeline: beam.Pipeline) -> bool:
 class _WriteTopics(beam.PTransform):
     """What does not fit in a message goes to ``rejected``, if that is among the outputs."""
 
-    def __init__(self, prefix: str, outputs: Sequence[str], keyed: bool, **encoding: Any) -> None:
+    def __init__(
+        self,
+        prefix: str,
+        outputs: Sequence[str],
+        framing: str,
+        schemas: str | None,
+        max_bytes: int,
+        keyed: bool,
+    ) -> None:
         super().__init__()
         self._prefix = prefix
-        self._encoders = {
-            name: (EncodeRecords if name == "rejected" else EncodeOutput)(
-                name, subject=f"{prefix}-{name}-value" if keyed else None, keyed=keyed, **encoding
-            )
-            for name in checked_outputs(outputs)
-        }
+        self._steps = {}
+        for name in checked_outputs(outputs):
+            subject = f"{prefix}-{name}-value" if keyed else None
+            encoder = MessageEncoder(name, framing, schemas, subject)
+            self._steps[name] = encoding_step(encoder, keyed, max_bytes, with_overflow=True)
 
     def sink(self, topic: str) -> beam.PTransform:
         raise NotImplementedError
@@ -146,16 +153,15 @@ class _WriteTopics(beam.PTransform):
         def source(name: str) -> beam.PCollection:
             return results.chunks(name) if isinstance(results, Results) else getattr(results, name)
 
-        messages, overflows = {}, []
-        for name, encode in self._encoders.items():
-            if name != "rejected":
-                messages[name], overflow = source(name) | f"Encode {name}" >> encode
-                overflows.append(overflow)
-        if "rejected" in self._encoders:
-            rejected = [source("rejected"), *overflows] | "Join rejected" >> beam.Flatten()
-            messages["rejected"] = rejected | "Encode rejected" >> self._encoders["rejected"]
-        for name, encoded in messages.items():
-            _ = encoded | f"Write {name}" >> self.sink(f"{self._prefix}-{name}")
+        overflows = []
+        for name in sorted(self._steps, key=lambda name: name == "rejected"):
+            records = source(name)
+            if name == "rejected":
+                records = [records, *overflows] | "Join rejected" >> beam.Flatten()
+            tagged = records | f"Encode {name}" >> self._steps[name].with_outputs(OVERFLOW)
+            tagged[OVERFLOW].element_type = Any
+            overflows.append(tagged[OVERFLOW])
+            _ = tagged[None] | f"Write {name}" >> self.sink(f"{self._prefix}-{name}")
         return beam.pvalue.PDone(results.pipeline)
 
 
@@ -187,7 +193,7 @@ class WriteResultsToKafka(_WriteTopics):
         if not request.isdecimal():
             raise OptionError(f"max.request.size must be a number of bytes, not {request!r}")
         most = int(request) - _KAFKA_HEADER_BYTES
-        super().__init__(prefix, outputs, True, framing=framing, schemas=schemas, max_bytes=most)
+        super().__init__(prefix, outputs, framing, schemas, most, keyed=True)
         self._expansion_service = expansion_service
 
     def sink(self, topic: str) -> beam.PTransform:
@@ -253,8 +259,7 @@ class WriteResultsToPubSub(_WriteTopics):
     ) -> None:
         if not pubsub_address(prefix).is_topic:
             raise OptionError(f"{prefix}: results go to topics, not to a subscription")
-        encoding = {"framing": framing, "schemas": schemas, "max_bytes": _PUBSUB_BYTES}
-        super().__init__(prefix, outputs, False, **encoding)
+        super().__init__(prefix, outputs, framing, schemas, _PUBSUB_BYTES, keyed=False)
 
     def sink(self, topic: str) -> beam.PTransform:
         return beam.io.WriteToPubSub(topic)

@@ -71,6 +71,9 @@ def sent(events, folder, framing="binary", **settings):
     with beam.Pipeline("FnApiRunner") as pipeline:
         results = pipeline | beam.Create(messages) | DecodeVertexEvents() | PrimalDual(seed=1)
         _ = results | WriteToFiles("", str(folder / "t"), framing=framing, **settings)
+    # Flink files a sink's state under the name of the step that feeds it.
+    assert "WriteToFiles/Encode cover/Encode" in pipeline.applied_labels
+    assert not any("/Encode/" in label for label in pipeline.applied_labels)
     lines = {path.name[2:]: path.read_bytes().splitlines() for path in folder.iterdir()}
     return {
         name: [tuple(map(base64.b64decode, line.split(b" "))) for line in lines.get(name, ())]
