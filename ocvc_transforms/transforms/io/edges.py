@@ -119,9 +119,10 @@ def _gathered(parcels: beam.PCollection, label: str) -> beam.PCollection:
 
 
 def _of_all(values: beam.PCollection, label: str, combine: Any) -> beam.pvalue.AsSingleton:
-    return beam.pvalue.AsSingleton(
-        values | label >> beam.CombineGlobally(combine).without_defaults()
-    )
+    """The values are few, and the direct runner cannot run a Combine under --streaming."""
+    keyed = values | f"{label}, one key" >> beam.WithKeys(0)
+    together = keyed | f"{label}, together" >> beam.GroupByKey()
+    return beam.pvalue.AsSingleton(together | label >> beam.MapTuple(lambda _, some: combine(some)))
 
 
 def order_for(events: beam.PCollection, order: str) -> str:

@@ -343,3 +343,8 @@ def test_input_that_is_never_whole_is_refused(before, problem):
 def test_wrong_options_are_named(options):
     with pytest.raises(OptionError, match=next(iter(options))):
         EventsFromEdges(**options)
+
+
+def test_bounded_rows_work_in_a_streaming_pipeline():
+    rows = streaming_pipeline() | beam.Create([Call(*row) for row in CALLS])
+    assert arrivals(event for event, *_ in delivered(rows | EventsFromEdges())) == ARRIVALS
