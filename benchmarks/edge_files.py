@@ -5,10 +5,10 @@ Each call runs in a process of its own, which reports the call's time and the pr
 
 import json
 import resource
-import statistics
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from benchmarks.timing import Timing
+from benchmarks.timing import Timing, in_turns
 from benchmarks.workloads import FOLDER
 
 # What each id starts with.
@@ -26,11 +26,7 @@ IDS = {"numbers": "", "names": "user"}
 def compare(edges, ids, repeats):
     """Ours and Arrow's."""
     path = edge_file(edges, ids)
-    rounds = [[_in_a_process(job, path) for job in _JOBS] for _ in range(repeats)]
-    return [
-        Timing(statistics.median(run.seconds for run in runs), max(run.peak_bytes for run in runs))
-        for runs in zip(*rounds, strict=True)
-    ]
+    return in_turns([partial(_in_a_process, job, path) for job in _JOBS], repeats)
 
 
 def edge_file(edges, ids):

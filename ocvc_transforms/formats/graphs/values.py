@@ -207,7 +207,10 @@ def note_lookalikes(source: Source, ids: Strings) -> None:
     """Ids are text, so Bob, BOB and "Bob." are three vertices. That is often a slip."""
     ids = ids.filter(pc.invert(pc.ascii_is_decimal(ids)))
     folded = ids if as_mask(pc.string_is_ascii(ids)).all() else pc.utf8_normalize(ids, "NFKC")
-    kinds = pc.dictionary_encode(pc.utf8_rtrim(pc.utf8_lower(folded), "."))
+    folded = pc.utf8_rtrim(pc.utf8_lower(folded), ".")
+    if folded == ids:
+        return
+    kinds = pc.dictionary_encode(folded)
     if extra := len(ids) - len(kinds.dictionary):
         places = np.asarray(kinds.indices)
         one, other, *_ = np.flatnonzero(places == np.bincount(places).argmax())
