@@ -156,5 +156,5 @@ class _ToRow(beam.DoFn):
 def _from_row(row: Any) -> Any:
     if row.reason not in tuple(Reason):
         return row
-    given = (getattr(row, name, None) for name in InvalidEvent._fields[1:])
-    return InvalidEvent(Reason(row.reason), *given)
+    place = (getattr(row, name, None) for name in ("graph_id", "sequence", "vertex_id"))
+    return InvalidEvent(Reason(row.reason), row.message, row.payload, *place)

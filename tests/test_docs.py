@@ -14,6 +14,7 @@ SELF_CONTAINED = [
     "algorithms.md",
     "edges.md",
     "engine.md",
+    "integral-matching.md",
     "transforms.md",
 ]
 
@@ -44,8 +45,9 @@ def test_the_readme_lists_every_page():
 def test_examples_run_and_print(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     [page] = [page for page in PAGES if page.name == name]
-    exec("\n".join(python_examples(page)), {"__name__": "example"})
-    assert capsys.readouterr().out
+    for _ in range(2):  # A reader who tries it again finds what the first run left.
+        exec("\n".join(python_examples(page)), {"__name__": "example"})
+        assert capsys.readouterr().out
 
 
 def test_every_field_and_reason_is_listed():

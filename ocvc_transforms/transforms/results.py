@@ -93,7 +93,7 @@ class Results(NamedTuple):
             )
         return getattr(self, f"{output}_chunks")
 
-    @overload  # type: ignore[override]
+    @overload
     def __getitem__(self, key: str | SupportsIndex) -> beam.PCollection[Any]: ...
     @overload
     def __getitem__(self, key: slice) -> tuple[beam.PCollection[Any], ...]: ...
@@ -132,6 +132,8 @@ class Origin(NamedTuple):
 
 class _Computed(list[Chunk]):
     """A list that can carry the origin."""
+
+    ocvc_origin: Origin
 
 
 def results_of(outputs: Iterable[Any], options: Options, label: str) -> Results:

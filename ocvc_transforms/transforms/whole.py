@@ -7,7 +7,7 @@ Flink hands a group over as one element, which a huge graph would outgrow.
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, cast
 
 import apache_beam as beam
 import numpy as np
@@ -23,7 +23,7 @@ from ocvc_transforms.engine.events.batching import graph_ids
 from ocvc_transforms.engine.graph.solver import Solver
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.chunks import Chunk
-from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Status
 from ocvc_transforms.transforms.io.background import Background
 from ocvc_transforms.transforms.stateful import metrics
 from ocvc_transforms.transforms.stateful.keying import Gathered, KeyByGraph, stamped
@@ -94,7 +94,7 @@ class _Deciding:
 
 def _counted(chunk: Chunk) -> Chunk:
     if chunk.output == "status":
-        for status in chunk.records():
+        for status in cast(Iterable[Status], chunk.records()):
             metrics.observe(status, snapshot=False)
     metrics.count_output(chunk)
     return chunk

@@ -1,4 +1,5 @@
 import networkx as nx
+import pyarrow.parquet as pq
 import pytest
 
 import ocvc_transforms as ocvc
@@ -15,13 +16,16 @@ def test_the_batch_job_writes_the_engines_result(tmp_path):
     assert sorted(written, key=repr) == sorted(expected, key=repr) != []
 
 
-def test_the_composed_job_watches_every_link(capsys):
-    compose.main([])
-    assert sorted(capsys.readouterr().out.splitlines()) == [
-        "north: monitor ['db', 'web-1']",
-        "skipped batch: weight must be 0 or more, or infinity, not -2.0",
-        "south: monitor ['cache']",
+def test_the_composed_job_bills_each_hour_for_what_joined_the_cover(tmp_path, capsys):
+    compose.main([f"--output={tmp_path}/bills"])
+    # web-1 covers its link, db follows when web-2 links to it, and cache is cheaper than api.
+    assert sorted(tuple(row.values()) for row in pq.read_table(tmp_path).to_pylist()) == [
+        ("north", "2024-05-17T09:00:00Z", 3),
+        ("north", "2024-05-17T10:00:00Z", 4),
+        ("south", "2024-05-17T10:00:00Z", 1),
     ]
+    skipped = "skipped batch: weight must be 0 or more, or infinity, not -2.0"
+    assert capsys.readouterr().out.splitlines() == [skipped]
 
 
 def test_the_demo_covers_both_graphs_and_can_run_again(tmp_path, capsys):

@@ -153,7 +153,7 @@ class _WriteTopics(beam.PTransform):
         def source(name: str) -> beam.PCollection:
             return results.chunks(name) if isinstance(results, Results) else getattr(results, name)
 
-        overflows = []
+        overflows: list[beam.PCollection] = []
         for name in sorted(self._steps, key=lambda name: name == "rejected"):
             records = source(name)
             if name == "rejected":
