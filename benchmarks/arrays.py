@@ -1,8 +1,5 @@
 """Our calls against NetworkX's offline cover, each on a graph that is already built."""
 
-import statistics
-import time
-import tracemalloc
 from functools import partial
 
 import networkx as nx
@@ -10,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 import ocvc_transforms as ocvc
-from benchmarks.timing import Timing
+from benchmarks.timing import compare_calls
 
 
 def compare(vertices, repeats):
-    """``solve_arrays`` and NetworkX's. Memory is what the call itself allocates."""
+    """``solve_arrays`` and NetworkX's."""
     backward = _skewed_graph(vertices, degree=10)
     ours = partial(ocvc.solve_arrays, backward.indptr, backward.indices)
     return _beside_networkx(ours, _as_networkx(backward), repeats)
@@ -33,12 +30,8 @@ def _as_networkx(backward):
 
 
 def _beside_networkx(ours, graph, repeats):
-    calls = ours, partial(nx.approximation.min_weighted_vertex_cover, graph)
-    rounds = [[_seconds(call) for call in calls] for _ in range(repeats)]
-    return [
-        Timing(statistics.median(times), _peak_bytes(call))
-        for call, times in zip(calls, zip(*rounds, strict=True), strict=True)
-    ]
+    theirs = partial(nx.approximation.min_weighted_vertex_cover, graph)
+    return compare_calls([ours, theirs], repeats)
 
 
 def _skewed_graph(vertices, degree):
@@ -46,17 +39,3 @@ def _skewed_graph(vertices, degree):
     newcomers = np.repeat(np.arange(1, vertices, dtype=np.int32), degree)
     neighbors = (newcomers * np.random.default_rng(0).random(len(newcomers)) ** 2).astype(np.int32)
     return csr_array((np.ones(len(newcomers), bool), (newcomers, neighbors)), (vertices, vertices))
-
-
-def _seconds(call):
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
-
-
-def _peak_bytes(call):
-    tracemalloc.start()
-    call()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from ocvc_transforms import errors
 from ocvc_transforms.cli.progress import erase_progress
 from ocvc_transforms.cli.terminal import printable
-from ocvc_transforms.transforms.workarounds.state_cache import without_state_cache
 
 # Beam wraps a step's error, and from another process passes on only the text of its traceback.
 _OUR_ERROR = re.compile(rf"{re.escape(errors.__name__)}\.(\w+): (.*)")
@@ -37,8 +36,7 @@ def running_job() -> Iterator[None]:
     ours.addHandler(notes)
     logging.root.addHandler(beams)
     try:
-        with without_state_cache():
-            yield
+        yield
     except errors.OcvcError as error:
         raise type(error)(_STEP_SUFFIX.sub("", str(error))) from error
     except Exception as error:

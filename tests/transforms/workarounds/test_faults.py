@@ -3,8 +3,6 @@
 import apache_beam as beam
 import pytest
 from apache_beam.runners.direct import direct_runner
-from apache_beam.runners.portability.fn_api_runner import worker_handlers
-from apache_beam.runners.worker import statecache
 from apache_beam.transforms.timeutil import TimeDomain
 from apache_beam.transforms.userstate import ReadModifyWriteStateSpec, TimerSpec, on_timer
 
@@ -58,14 +56,6 @@ def test_pruning_a_branch_runs_though_nothing_takes_it():
     one_element(pipeline) | beam.Map(lambda _: 1 / 0)
     with pytest.raises(Exception, match="division by zero"):
         pipeline.run()
-
-
-def test_state_cache_weighs_entries_though_the_option_turns_it_off(monkeypatch):
-    weighed = []
-    monkeypatch.setattr(statecache, "get_deep_size", lambda *objects: weighed.append(1) or 1)
-    Seen(one_element(batch_pipeline("--max_cache_memory_usage_mb=0")) | at_the_end()).run()
-    assert weighed
-    assert worker_handlers.STATE_CACHE_SIZE_MB > 0
 
 
 def test_a_second_dofn_a_declared_clock_gets_the_slowest_engine(monkeypatch):

@@ -1,11 +1,9 @@
 """A later Beam may drop a private name. The job must still run."""
 
 import apache_beam as beam
-from apache_beam.runners.portability.fn_api_runner import worker_handlers
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.transforms.workarounds.pruning import TakesTables
-from ocvc_transforms.transforms.workarounds.state_cache import without_state_cache
 from tests.formats.event_samples import path_events, write_avro
 from tests.transforms.pipelines import Seen, batch_pipeline
 
@@ -14,9 +12,3 @@ def test_without_the_hook_for_a_transforms_input(tmp_path, monkeypatch):
     monkeypatch.delattr(TakesTables, "_extract_input_pvalues")  # Beam would no longer call it.
     events = batch_pipeline() | ocvc.ReadVertexEvents(write_avro(tmp_path / "e", path_events(3)))
     assert Seen((events | ocvc.Greedy()).summaries | beam.Map(lambda s: s.edges)).run() == [2]
-
-
-def test_without_the_state_caches_size(monkeypatch):
-    monkeypatch.delattr(worker_handlers, "STATE_CACHE_SIZE_MB")
-    with without_state_cache():
-        assert Seen(batch_pipeline() | beam.Create([1])).run() == [1]
