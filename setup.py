@@ -1,5 +1,6 @@
 """Compiles each module that has a .pxd beside it. Without a C compiler they run as Python."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -17,6 +18,7 @@ class BuildAllOrNothing(build_ext):
     """Compiled modules call each other's C functions, so half a build would not import."""
 
     def build_extensions(self) -> None:
+        self.parallel = self.parallel or os.cpu_count()
         try:
             super().build_extensions()
         except (BaseError, CCompilerError, OSError) as error:
