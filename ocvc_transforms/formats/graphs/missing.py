@@ -17,6 +17,8 @@ _MARKERS = ("NA", "NULL", "NaN", "\\N", "N/A", "#N/A", "<NA>", "(null)")
 # These may be a name or a word too, where the other ids are spelled like them.
 _WORDS = {"null": "[a-z]{3,}", "nan": "[a-z]{3,}", "None": "[A-Z][a-z]{2,}"}
 _ALL = (*_MARKERS, *_WORDS)
+# Among words these may be ids, as in a table of tokens. Among numbers they cannot.
+_SIGNS = ["-", "?", "."]
 _IN_QUOTES = re.compile(f'"({"|".join(map(re.escape, _ALL))})"'.encode())
 
 
@@ -45,8 +47,10 @@ def without_missing(source: Source, ids: Strings, ends: Ints, quoted: bool | Non
     bare = ids if quoted is None else pc.replace_substring(ids, QUOTED, "")
     if chosen is not None:
         gone = _among(bare, [] if chosen == "none" else [w.strip() for w in chosen.split(",")])
+    elif quoted is None:
+        return ids
     else:
-        gone = _among(ids, [] if quoted is None else _missing_words(source, ids, ends, quoted))
+        gone = _among(ids, _missing_words(source, ids, ends, quoted)) | _signs_among_numbers(bare)
     if not gone.any():
         return bare
     listed = " and ".join(pc.unique(bare.filter(gone)).to_pylist())
@@ -60,6 +64,14 @@ def is_missing_word(ids: Strings) -> Mask:
 
 def _among(ids: Strings, words: list[str]) -> Mask:
     return as_mask(pc.is_in(ids, pa.array(words, ids.type)))
+
+
+def _signs_among_numbers(ids: Strings) -> Mask:
+    signs = _among(ids, _SIGNS)
+    if not signs.any():
+        return signs
+    others = ids.filter(~_among(ids, [*_SIGNS, *_ALL, ""]))
+    return signs & bool(len(others) and as_mask(pc.ascii_is_decimal(others)).all())
 
 
 def _missing_words(source: Source, ids: Strings, ends: Ints, quoted: bool) -> list[str]:

@@ -193,6 +193,12 @@ def test_which_words_are_ids(read, content, arrivals):
     assert read(content).arrivals == arrivals
 
 
+@pytest.mark.parametrize("sign", "-?.")
+def test_a_sign_is_missing_among_numbers_and_an_id_among_words(read, sign):
+    assert read("from,to\n_,_\n1,2\n3,_\n".replace("_", sign)).arrivals == "1 2<1 3"
+    assert read("from,to\na,b\nb,_\n".replace("_", sign)).arrivals == f"a b<a {sign}<b"
+
+
 def test_a_word_that_may_be_a_name_asks(read):
     content = "from,to\nann,bob\ncat,nan\n"
     with pytest.raises(InputError, match="--missing nan or --missing none"):
