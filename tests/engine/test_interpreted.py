@@ -10,6 +10,8 @@ import pytest
 
 from ocvc_transforms.engine.graph import graph
 
+pytestmark = pytest.mark.skipif(graph.__file__.endswith(".py"), reason="nothing is compiled")
+
 ROOT = Path(__file__).parents[2]
 SCRIPT = """
 import pickle, sys
@@ -40,15 +42,27 @@ def run_in(folder):
     return *pickle.loads(done.stdout), done.stderr.decode()
 
 
-@pytest.mark.skipif(graph.__file__.endswith(".py"), reason="the engine is not compiled")
-def test_results_and_stored_state_are_the_same_bytes(tmp_path):
+@pytest.fixture
+def uncompiled(tmp_path):
+    ignore = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
     for folder in "ocvc_transforms", "tests":
-        ignore = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignore)
-    source, interpreted, warning = run_in(tmp_path)
+    return tmp_path
+
+
+def test_results_and_stored_state_are_the_same_bytes(uncompiled):
+    source, interpreted, warning = run_in(uncompiled)
     library, compiled, silence = run_in(ROOT)
     assert source.endswith(".py")
     assert library == graph.__file__
     assert interpreted == compiled
     assert "much slower" in warning
     assert not silence
+
+
+def test_graphs_are_read_from_files_and_networkx_alike(uncompiled):
+    tests = [f"tests/formats/graphs/test_{name}.py" for name in ("edge_lists", "networkx_solution")]
+    command = sys.executable, "-m", "pytest", "--exitfirst", "--basetemp=scratch", *tests
+    done = subprocess.run(command, cwd=uncompiled, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert "much slower" in done.stdout

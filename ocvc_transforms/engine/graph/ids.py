@@ -74,8 +74,9 @@ class IdTable:
             likely.at[i] = slot = max(buckets[2 * bucket] - 1, 0)
             pointers.prefetch(self.start.at, slot)
             pointers.prefetch(self.length.at, slot)
-        for i in range(likely.size):
-            pointers.prefetch(self.text.at, self.start.at[likely.at[i]])
+        if self.start.size:  # Slot 0 stands in for a new id, and an empty table has none.
+            for i in range(likely.size):
+                pointers.prefetch(self.text.at, self.start.at[likely.at[i]])
         return likely
 
     def add(self, source: Octets, start: int, size: int) -> int:

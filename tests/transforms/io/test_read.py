@@ -89,7 +89,7 @@ def test_a_bad_file_is_refused_when_the_pipeline_is_built(tmp_path):
 
 
 def test_two_worker_processes_share_one_file(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[3]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[3]), prepend=os.pathsep)
     ids = [f"{i:0100}" for i in range(30_000)]
     write_events(event_table(graph_id=ids, vertex_id=ids), tmp_path / "e.avro", "null")
     options = PipelineOptions([], direct_num_workers=2, direct_running_mode="multi_processing")
