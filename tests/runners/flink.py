@@ -57,6 +57,14 @@ class Flink:
 
     def stop_with_savepoint(self, job, folder, drain=False):
         request = self.call(f"/jobs/{job}/stop", "POST", targetDirectory=str(folder), drain=drain)
+        return self._last_savepoint(job, request)
+
+    def savepoint_and_cancel(self, job, folder):
+        """Unlike a stop, this leaves the watermark where it is."""
+        body = {"target-directory": str(folder), "cancel-job": True}
+        return self._last_savepoint(job, self.call(f"/jobs/{job}/savepoints", "POST", **body))
+
+    def _last_savepoint(self, job, request):
         path = f"/jobs/{job}/savepoints/{request['request-id']}"
         outcome = wait_for(lambda: self.call(path).get("operation"), "the savepoint")
         assert "location" in outcome, outcome
