@@ -7,7 +7,9 @@ from libc.string cimport memcmp, memcpy, memset
 cdef extern from *:
     """
     #if defined(__GNUC__)
-    #define ocvc_prefetch(items, at) __builtin_prefetch((items) + (at))
+    /* Without the empty asm, GCC drops each call of a function that does nothing but prefetch. */
+    #define ocvc_prefetch(items, at) \\
+        do { __builtin_prefetch((items) + (at)); __asm__ volatile(""); } while (0)
     #else
     #define ocvc_prefetch(items, at) ((void) 0)
     #endif
