@@ -22,11 +22,14 @@ cdef class Price:
 cdef class Balanced(Rule):
     cdef Price price
     cdef Basin basin
-    cdef Floats amounts, fullness
+    cdef Floats amounts, fullness, prices
+    cdef Ints open
     cdef bint one_sided
     cdef double height
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
     cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
+    @cython.locals(count=Py_ssize_t, column=Floats)
+    cdef inline void _find_open(self, Ledger ledger, Ints neighbors)
     cdef inline void _hold_back(self, Ledger ledger, Ints neighbors, double weight, double total)
     @cython.locals(spills=bint, height=double, total=double, amount=double)
     cdef inline double _pour(self, Ledger ledger, Ints neighbors, double most) except? -1

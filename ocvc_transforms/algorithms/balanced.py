@@ -80,33 +80,47 @@ class Balanced(Rule):
         Rule.__init__(self, allocation)
         self.one_sided = allocation.one_sided
         self.price, self.basin, self.amounts = shared_price(), Basin(Flat()), Floats()
-        self.fullness = Floats()  # Of each neighbour; infinite if it has no room.
+        # The neighbours that have room, and how full each is and what it is priced at.
+        self.open, self.fullness, self.prices = Ints(), Floats(), Floats()
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
-        self.amounts.resize(neighbors.size)
-        self.fullness.resize(neighbors.size)
-        for i in range(neighbors.size):
-            capacity, load = ledger.weight.at[neighbors.at[i]], ledger.load.at[neighbors.at[i]]
-            self.fullness.at[i] = load / capacity if load < capacity else INFINITY
-        total = self._pour(ledger, neighbors, ledger.weight.at[vertex])
+        self._find_open(ledger, neighbors)
+        total = self._pour(ledger, self.open, ledger.weight.at[vertex])
         if total > 0.0 and not self.one_sided:  # One-sided water-filling needs no holding back.
-            self._hold_back(ledger, neighbors, ledger.weight.at[vertex], total)
-        for i in range(neighbors.size):
+            self._hold_back(ledger, self.open, ledger.weight.at[vertex], total)
+        for i in range(self.open.size):
             if self.amounts.at[i] > 0.0:
-                ledger.match(vertex, neighbors.at[i], self.amounts.at[i])
+                ledger.match(vertex, self.open.at[i], self.amounts.at[i])
 
     def connect(self, ledger: Ledger, vertex: int, neighbor: int) -> None:
         """Fill one end. No rule promises more than half now, so holding back gains nothing."""
         ledger.match(vertex, neighbor, ledger.weight.at[vertex])
 
+    def _find_open(self, ledger: Ledger, neighbors: Ints) -> None:
+        weight, load, count = ledger.weight.at, ledger.load.at, 0
+        if neighbors.size > self.open.capacity:
+            self.open.reserve(neighbors.size)
+            for column in self.amounts, self.fullness, self.prices:
+                column.reserve(self.open.capacity)
+        for i in range(neighbors.size):
+            self.open.at[count] = neighbor = neighbors.at[i]
+            count += load[neighbor] < weight[neighbor]
+        self.open.size = count
+        for i in range(count):
+            self.fullness.at[i] = load[self.open.at[i]] / weight[self.open.at[i]]
+
     def _hold_back(self, ledger: Ledger, neighbors: Ints, weight: float, total: float) -> None:
+        for i in range(neighbors.size):
+            self.prices.at[i] = self.price.value(self.fullness.at[i])
         for _ in range(64):
             price = self.price.value(total / weight)  # 0 for an infinite weight, which pays 0.
             left = ledger.surplus + total - (weight * price if price > 0.0 else 0.0)
             left -= self._their_price(ledger, neighbors)
+            if left >= -1e-12 * total:
+                break
             # What is left is concave in the total, so Newton's method descends to its last zero.
             loss = self.price.slope(self.height) + self.price.slope(total / weight) - 1.0
-            if left >= -1e-12 * total or loss <= 0.0 or total + left / loss <= 0.0:
+            if loss <= 0.0 or total + left / loss <= 0.0:
                 break
             total = self._pour(ledger, neighbors, total + left / loss)
         ledger.surplus = max(left, 0.0)
@@ -118,8 +132,7 @@ class Balanced(Rule):
         if 0.0 < most < 1e300:
             self.basin.clear(neighbors.size)
             for i in range(neighbors.size):
-                if fullness[i] <= 1.0:
-                    self.basin.add(fullness[i], weight[neighbors.at[i]] / most)
+                self.basin.add(fullness[i], weight[neighbors.at[i]] / most)
             height = self.basin.fill()
             spills = self.basin.spill_width > 0.0
         self.height, total = height, 0.0
@@ -142,9 +155,8 @@ class Balanced(Rule):
         for i in range(neighbors.size):
             if self.amounts.at[i] > 0.0:
                 capacity = ledger.weight.at[neighbors.at[i]]
-                before = self.fullness.at[i]
-                if self.height - before > 1e-7:
-                    added += capacity * (at_height - self.price.value(before))
+                if self.height - self.fullness.at[i] > 1e-7:
+                    added += capacity * (at_height - self.prices.at[i])
                 else:  # The difference of two prices would be mostly rounding.
                     added += self.amounts.at[i] * self.price.slope(self.height)
         return added
