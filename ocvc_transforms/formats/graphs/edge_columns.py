@@ -64,10 +64,12 @@ def find_edge_columns(source: Source, layout: Layout, *, konect: bool = False) -
 def _find_ends(
     source: Source, layout: Layout, graph: int | None
 ) -> tuple[int, int, list[int] | None]:
-    """Judged without the graph's column, and those that come from the names of folders."""
+    """Judged without the graph's column, empty ones, and those from the names of folders."""
     places = [c for c in range(layout.width - len(layout.folders)) if c != graph]
     if len(places) < 2:
         raise source.error("an edge needs two columns beside that of --graph-column")
+    if not layout.header:  # The second may be empty where lone vertices come first.
+        places[2:] = [column for column in places[2:] if layout.sample(column)] or places[2:]
     rest = layout.select(places) if len(places) < layout.width else layout
     if rest.header:
         tail, head = _named_ends(source, rest)

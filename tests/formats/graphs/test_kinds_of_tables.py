@@ -32,6 +32,12 @@ def test_contact_logs_have_the_time_first(read, row, mark):
     assert reading.events[0].event_time < reading.events[-1].event_time
 
 
+@pytest.mark.parametrize("mark", "\t,")
+def test_an_empty_column_does_not_hide_the_ends(read, mark):
+    reading = read(lines(((t, i, "", j) for t, i, j in CONTACTS), mark))
+    assert reading.arrivals == read(lines(CONTACTS, mark)).arrivals
+
+
 @pytest.mark.parametrize("header", ["t i j Ci Cj", "contact_time id1 id2 class1 class2"])
 def test_contact_logs_with_a_header(read, header):
     rows = lines(((*row, CLASSES[row[1]], CLASSES[row[2]]) for row in CONTACTS), " ")
