@@ -25,7 +25,7 @@ def bytes_per_vertex(arrivals, neighbors, matching):
     memory = state = 0
     # The process keeps one recorder for all its graphs: let it grow first.
     warm = LiveGraph("g0", Options(matching=matching, seed=1))
-    for batch in batches[:3]:
+    for batch in batches:
         list(warm.offer(batch))
     tracemalloc.start()
     stored = JournaledGraph(LiveGraph("g0", Options(matching=matching, seed=1)))
