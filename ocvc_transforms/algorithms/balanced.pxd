@@ -30,7 +30,7 @@ cdef class Balanced(Rule):
     cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     @cython.locals(count=Py_ssize_t, column=Floats)
     cdef inline void _find_open(self, Ledger ledger, Ints neighbors)
-    cdef inline void _hold_back(self, Ledger ledger, Ints neighbors, double weight, double total)
+    cdef inline void _hold_back(self, Ledger ledger, double weight, double total)
     @cython.locals(spills=bint, height=double, total=double, amount=double)
-    cdef inline double _pour(self, Ledger ledger, Ints neighbors, double most) except? -1
-    cdef inline double _their_price(self, Ledger ledger, Ints neighbors) noexcept
+    cdef inline double _pour(self, Ledger ledger, double most) except? -1
+    cdef inline double _their_price(self, Ledger ledger) noexcept

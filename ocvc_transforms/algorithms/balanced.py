@@ -85,9 +85,9 @@ class Balanced(Rule):
 
     def arrive(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         self._find_open(ledger, neighbors)
-        total = self._pour(ledger, self.open, ledger.weight.at[vertex])
+        total = self._pour(ledger, ledger.weight.at[vertex])
         if total > 0.0 and not self.one_sided:  # One-sided water-filling needs no holding back.
-            self._hold_back(ledger, self.open, ledger.weight.at[vertex], total)
+            self._hold_back(ledger, ledger.weight.at[vertex], total)
         for i in range(self.open.size):
             if self.amounts.at[i] > 0.0:
                 ledger.match(vertex, self.open.at[i], self.amounts.at[i])
@@ -98,7 +98,7 @@ class Balanced(Rule):
 
     def _find_open(self, ledger: Ledger, neighbors: Ints) -> None:
         weight, load, count = ledger.weight.at, ledger.load.at, 0
-        if neighbors.size > self.open.capacity:
+        if neighbors.size > self.open.capacity:  # One check for four columns: this path is hot.
             self.open.reserve(neighbors.size)
             for column in self.amounts, self.fullness, self.prices:
                 column.reserve(self.open.capacity)
@@ -109,52 +109,52 @@ class Balanced(Rule):
         for i in range(count):
             self.fullness.at[i] = load[self.open.at[i]] / weight[self.open.at[i]]
 
-    def _hold_back(self, ledger: Ledger, neighbors: Ints, weight: float, total: float) -> None:
-        for i in range(neighbors.size):
+    def _hold_back(self, ledger: Ledger, weight: float, total: float) -> None:
+        for i in range(self.open.size):
             self.prices.at[i] = self.price.value(self.fullness.at[i])
         for _ in range(64):
             price = self.price.value(total / weight)  # 0 for an infinite weight, which pays 0.
             left = ledger.surplus + total - (weight * price if price > 0.0 else 0.0)
-            left -= self._their_price(ledger, neighbors)
+            left -= self._their_price(ledger)
             if left >= -1e-12 * total:
                 break
             # What is left is concave in the total, so Newton's method descends to its last zero.
             loss = self.price.slope(self.height) + self.price.slope(total / weight) - 1.0
             if loss <= 0.0 or total + left / loss <= 0.0:
                 break
-            total = self._pour(ledger, neighbors, total + left / loss)
+            total = self._pour(ledger, total + left / loss)
         ledger.surplus = max(left, 0.0)
 
-    def _pour(self, ledger: Ledger, neighbors: Ints, most: float) -> float:
+    def _pour(self, ledger: Ledger, most: float) -> float:
         """Set the amounts that level the emptiest neighbours with at most this much in all."""
         weight, fullness, height = ledger.weight.at, self.fullness.at, 1.0
         spills = False
         if 0.0 < most < 1e300:
-            self.basin.clear(neighbors.size)
-            for i in range(neighbors.size):
-                self.basin.add(fullness[i], weight[neighbors.at[i]] / most)
+            self.basin.clear(self.open.size)
+            for i in range(self.open.size):
+                self.basin.add(fullness[i], weight[self.open.at[i]] / most)
             height = self.basin.fill()
             spills = self.basin.spill_width > 0.0
         self.height, total = height, 0.0
-        for i in range(neighbors.size):
-            capacity, amount = weight[neighbors.at[i]], 0.0
+        for i in range(self.open.size):
+            capacity, amount = weight[self.open.at[i]], 0.0
             if height < 1.0:
                 amount = capacity * max(height - fullness[i], 0.0) if capacity < INFINITY else 0.0
             elif most > 0.0:
-                amount = capacity - ledger.load.at[neighbors.at[i]]
+                amount = capacity - ledger.load.at[self.open.at[i]]
             if spills:
                 amount += most * self.basin.spill(fullness[i], capacity / most)
             self.amounts.at[i] = amount
             total += amount
         return total
 
-    def _their_price(self, ledger: Ledger, neighbors: Ints) -> float:
+    def _their_price(self, ledger: Ledger) -> float:
         """How much the planned amounts add to the neighbours' prices."""
         at_height = self.price.value(self.height)
         added = 0.0
-        for i in range(neighbors.size):
+        for i in range(self.open.size):
             if self.amounts.at[i] > 0.0:
-                capacity = ledger.weight.at[neighbors.at[i]]
+                capacity = ledger.weight.at[self.open.at[i]]
                 if self.height - self.fullness.at[i] > 1e-7:
                     added += capacity * (at_height - self.prices.at[i])
                 else:  # The difference of two prices would be mostly rounding.
