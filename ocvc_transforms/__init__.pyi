@@ -40,19 +40,19 @@ from ocvc_transforms.errors import OutputError as OutputError
 from ocvc_transforms.errors import StateError as StateError
 from ocvc_transforms.formats.avro.schemas import avro_schema as avro_schema
 from ocvc_transforms.formats.events.writer import write_events as write_events
-from ocvc_transforms.formats.graphs.networkx_graphs import Solution as Solution
-from ocvc_transforms.formats.graphs.networkx_graphs import (
-    events_from_networkx as events_from_networkx,
-)
-from ocvc_transforms.formats.graphs.networkx_graphs import solve_networkx as solve_networkx
-from ocvc_transforms.formats.graphs.options import GraphFileOptions as GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_graph_file as read_graph_file
 from ocvc_transforms.formats.results.reader import read_manifest as read_manifest
 from ocvc_transforms.formats.results.reader import read_output as read_output
+from ocvc_transforms.formats.tables.options import GraphFileOptions as GraphFileOptions
+from ocvc_transforms.interop.networkx.graphs import Solution as Solution
+from ocvc_transforms.interop.networkx.graphs import (
+    events_from_networkx as events_from_networkx,
+)
+from ocvc_transforms.interop.networkx.graphs import solve_networkx as solve_networkx
 from ocvc_transforms.transforms.algorithms import Greedy as Greedy
 from ocvc_transforms.transforms.algorithms import GreedyAllocation as GreedyAllocation
 from ocvc_transforms.transforms.algorithms import PrimalDual as PrimalDual
-from ocvc_transforms.transforms.io.edges import EventsFromEdges as EventsFromEdges
+from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges as EventsFromEdges
 from ocvc_transforms.transforms.io.messages import DecodeVertexEvents as DecodeVertexEvents
 from ocvc_transforms.transforms.io.messages import EncodeRecords as EncodeRecords
 from ocvc_transforms.transforms.io.read import ReadVertexEvents as ReadVertexEvents

@@ -16,7 +16,8 @@ from ocvc_transforms.engine.events.coercion import to_micros
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.transforms import algorithms
-from ocvc_transforms.transforms.io import edges, read
+from ocvc_transforms.transforms.io import read
+from ocvc_transforms.transforms.io.edges import transform as edges
 from ocvc_transforms.transforms.workarounds.pruning import TakesTables, expand_if_used
 
 __all__ = ["EventsFromEdges", "Greedy", "GreedyAllocation", "PrimalDual", "ReadVertexEvents"]

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from ocvc_transforms.formats.graphs.options import (
+from ocvc_transforms.formats.tables.options import (
     ARRIVALS,
     DATE_ORDERS,
     DECIMAL_MARKS,

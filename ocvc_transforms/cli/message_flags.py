@@ -3,8 +3,8 @@
 import argparse
 import math
 
-from ocvc_transforms.formats.graphs.options import DATE_ORDERS
 from ocvc_transforms.formats.messages.codec import FRAMINGS
+from ocvc_transforms.formats.tables.options import DATE_ORDERS
 
 
 def add_message_flags(parser: argparse.ArgumentParser) -> None:

@@ -12,9 +12,9 @@ from ocvc_transforms.analysis.verify.sources import open_run
 from ocvc_transforms.analysis.verify.verdict import VerifiedGraph, verify_run
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.terminal import format_table, printable
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import ReadOptions
 from ocvc_transforms.formats.results.folder import leftovers
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 _GRAPHS_SHOWN = 10
 _GRAPH_FLAGS = [field.name for field in fields(GraphFileOptions)]

@@ -17,8 +17,8 @@ from ocvc_transforms.formats.events.fields import (
     map_fields,
     may_list_edges,
 )
-from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.storage import files, text
+from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
 
 EVENT_FORMATS = {"avro": "Avro", "jsonl": "JSON Lines", "parquet": "Parquet"}
 INPUT_FORMATS = (*EVENT_FORMATS, *GRAPH_FORMATS)

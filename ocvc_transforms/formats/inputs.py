@@ -13,13 +13,13 @@ from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
 from ocvc_transforms.formats.events.numbering import numbered
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.input_files import InputFile as InputFile
 from ocvc_transforms.formats.input_files import ReadOptions as ReadOptions
 from ocvc_transforms.formats.input_files import inspect_file
 from ocvc_transforms.formats.parts import join_parts
 from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 if TYPE_CHECKING:
     from ocvc_transforms.formats.graphs.reader import GraphFile

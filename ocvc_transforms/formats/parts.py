@@ -57,7 +57,7 @@ def _table_of(file: InputFile, is_marked: Callable[[str], bool]) -> str | None:
 def _is_table(file: InputFile, options: ReadOptions) -> bool:
     """A GraphML file, say, is a whole graph whatever its name."""
     from ocvc_transforms.formats.graphs.detect import detect_format
-    from ocvc_transforms.formats.graphs.source import Source
+    from ocvc_transforms.formats.tables.source import Source
 
     if file.lists_edges:
         return True

@@ -10,7 +10,7 @@ from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.transforms.io.edges import order_for
+from ocvc_transforms.transforms.io.edges.transform import order_for
 from ocvc_transforms.transforms.results import Results, results_of
 from ocvc_transforms.transforms.stateful.dofn import ClockedGraphFn, GraphFn
 from ocvc_transforms.transforms.stateful.keying import KeyByGraph

@@ -15,8 +15,8 @@ import pytest
 from ocvc_transforms import read_output
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import ReadOptions, find_inputs
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from tests.formats.event_samples import read
 
 START = datetime(2024, 5, 17, tzinfo=UTC)

@@ -5,8 +5,8 @@ import pytest
 
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import ReadOptions, find_inputs, read_tables
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from tests.formats.event_samples import path_events, read, write_avro, write_jsonl, write_parquet
 
 

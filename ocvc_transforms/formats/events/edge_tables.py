@@ -10,13 +10,13 @@ from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.names import listed
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.edges.typed_table import edge_column_names
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
-from ocvc_transforms.formats.graphs.edge_table import edge_column_names
-from ocvc_transforms.formats.graphs.names import named_ends
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import GraphFile, graph_id_for, read_edge_table
-from ocvc_transforms.formats.graphs.source import counted
 from ocvc_transforms.formats.storage.paths import partition_values
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff.names import named_ends
+from ocvc_transforms.formats.tables.source import counted
 
 # A file's path and format.
 Part = tuple[str, str]

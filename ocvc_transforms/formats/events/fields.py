@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.names import named_ends, plain
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage.paths import partition_values
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff.names import named_ends, plain
 
 EVENT_FIELDS = VertexEvent._fields
 

@@ -19,8 +19,8 @@ from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events_from_columns
 from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape, may_list_edges
 from ocvc_transforms.formats.events.values import column_of, is_single
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage import text
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 _TABLE_BYTES = 16 << 20
 _SAMPLE_LINES = 500

@@ -10,15 +10,15 @@ import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
-from ocvc_transforms.formats.graphs.edge_rows import ordered_graph
-from ocvc_transforms.formats.graphs.graph import Graph
-from ocvc_transforms.formats.graphs.layout import Layout, Row
-from ocvc_transforms.formats.graphs.networkx_graphs import graph_arrays
-from ocvc_transforms.formats.graphs.source import HEAD_LINES, Source, counted, shown
-from ocvc_transforms.formats.graphs.table import Columns
-from ocvc_transforms.formats.graphs.time_columns import find_time_columns
+from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.rows import ordered_graph
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
+from ocvc_transforms.formats.tables.sniff.layout import Layout, Row
+from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
+from ocvc_transforms.formats.tables.source import HEAD_LINES, Source, counted, shown
+from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.interop.networkx.graphs import graph_arrays
 
 Attributes = dict[str, Any]
 

@@ -4,12 +4,12 @@ import re
 
 from ocvc_transforms.formats.graphs.dimacs import PROBLEM
 from ocvc_transforms.formats.graphs.edge_list import KONECT_BANNER, KONECT_SIZE
-from ocvc_transforms.formats.graphs.matrix_layout import judge_table
 from ocvc_transforms.formats.graphs.matrix_market import BANNER
 from ocvc_transforms.formats.graphs.sif import is_sif
-from ocvc_transforms.formats.graphs.source import Source
 from ocvc_transforms.formats.storage.files import base_name
 from ocvc_transforms.formats.storage.text import COMPRESSION_SUFFIXES, JSON_ARRAY
+from ocvc_transforms.formats.tables.sniff.matrix import judge_table
+from ocvc_transforms.formats.tables.source import Source
 
 _BY_SUFFIX = {
     "mtx": "matrix-market",

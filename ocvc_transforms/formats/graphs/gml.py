@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ocvc_transforms.formats.graphs.attributes import Attributes, Parsed
-from ocvc_transforms.formats.graphs.source import Source, shown
+from ocvc_transforms.formats.tables.source import Source, shown
 
 START = re.compile(r"(?m)(?:^\s*|\s)graph\s*\[")
 # GML has no escapes, but some programs write a quote in a string with a backslash.

@@ -7,10 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.edge_rows import encode_columns, with_tidy_ids
-from ocvc_transforms.formats.graphs.graph import Graph, graph_from_rows, with_side_prefix
-from ocvc_transforms.formats.graphs.layout import comment_marks
-from ocvc_transforms.formats.graphs.matrix_layout import (
+from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
+from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
+from ocvc_transforms.formats.edges.values import tidy_ids
+from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_rows, words
+from ocvc_transforms.formats.tables.sniff.layout import comment_marks
+from ocvc_transforms.formats.tables.sniff.matrix import (
     AMOUNT,
     MARGIN,
     MARK,
@@ -20,8 +22,7 @@ from ocvc_transforms.formats.graphs.matrix_layout import (
     label_key,
     same_labels,
 )
-from ocvc_transforms.formats.graphs.rows import SPACE, Rows, split_rows, words
-from ocvc_transforms.formats.graphs.source import (
+from ocvc_transforms.formats.tables.source import (
     Ints,
     Source,
     Strings,
@@ -31,8 +32,7 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.graphs.table import Columns
-from ocvc_transforms.formats.graphs.values import tidy_ids
+from ocvc_transforms.formats.tables.table import Columns
 
 
 def read_matrix(source: Source) -> Graph:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.graph import Graph
+from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.values import parse_numbers
 from ocvc_transforms.formats.graphs.numbered import check_range, numbered_graph, vertex_numbers
-from ocvc_transforms.formats.graphs.rows import Rows, words
-from ocvc_transforms.formats.graphs.source import Ints, Line, Source, joined, matches
-from ocvc_transforms.formats.graphs.values import parse_numbers
+from ocvc_transforms.formats.tables.rows import Rows, words
+from ocvc_transforms.formats.tables.source import Ints, Line, Source, joined, matches
 
 BANNER = re.compile(r'(?i)[%#\s"]*MatrixMarket[\s,;]')
 _SIZE = re.compile(r"[%#\s]*(\d{1,18})[\s,;]+(\d{1,18})(?:[\s,;]+(\d{1,18}))?[\s,;]*$")

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.graph import Graph, graph_from_rows, with_side_prefix
-from ocvc_transforms.formats.graphs.rows import Rows
-from ocvc_transforms.formats.graphs.source import Ints, Source, Strings, counted, shown
-from ocvc_transforms.formats.graphs.values import parse_integers
+from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
+from ocvc_transforms.formats.edges.values import parse_integers
+from ocvc_transforms.formats.tables.rows import Rows
+from ocvc_transforms.formats.tables.source import Ints, Source, Strings, counted, shown
 
 #: A size line costs nothing to write, so the vertices that only it names are capped.
 MAX_ISOLATED_VERTICES = 1_000_000

@@ -8,15 +8,15 @@ from typing import Any
 import networkx as nx
 
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.edges.graph import Graph
 from ocvc_transforms.formats.graphs.attributes import Parsed, graph_from_parsed
 from ocvc_transforms.formats.graphs.gml import parse_gml
-from ocvc_transforms.formats.graphs.graph import Graph
-from ocvc_transforms.formats.graphs.layout import comment_marks
 from ocvc_transforms.formats.graphs.numbered import MAX_ISOLATED_VERTICES
 from ocvc_transforms.formats.graphs.pajek import parse_pajek
-from ocvc_transforms.formats.graphs.source import Source, shown
 from ocvc_transforms.formats.graphs.xml_graphs import parse_gexf, parse_graphml
 from ocvc_transforms.formats.storage.files import describe_error
+from ocvc_transforms.formats.tables.sniff.layout import comment_marks
+from ocvc_transforms.formats.tables.source import Source, shown
 
 
 def read_parsed(source: Source, format: str) -> Graph:

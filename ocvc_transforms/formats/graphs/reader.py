@@ -11,20 +11,20 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.edges.events import edge_events
+from ocvc_transforms.formats.edges.graph import Graph, arrivals, two_colouring
+from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
+from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
-from ocvc_transforms.formats.graphs.edge_events import edge_events
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
-from ocvc_transforms.formats.graphs.edge_table import ReadColumns, read_typed_edges
-from ocvc_transforms.formats.graphs.graph import Graph, arrivals, two_colouring
 from ocvc_transforms.formats.graphs.matrices import read_edge_index, read_matrix
 from ocvc_transforms.formats.graphs.matrix_market import read_matrix_market
 from ocvc_transforms.formats.graphs.metis import read_metis
-from ocvc_transforms.formats.graphs.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.graphs.sif import read_sif
-from ocvc_transforms.formats.graphs.source import Source, shown
-from ocvc_transforms.formats.graphs.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.storage.files import base_name
+from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
+from ocvc_transforms.formats.tables.source import Source, shown
 
 _READERS: dict[str, Callable[[Source], Graph]] = {
     "edge-list": read_edge_list,

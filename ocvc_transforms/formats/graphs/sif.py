@@ -4,18 +4,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
-from ocvc_transforms.formats.graphs.edge_rows import (
+from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.rows import (
     encode_columns,
     graph_from_edge_rows,
     with_tidy_ids,
 )
-from ocvc_transforms.formats.graphs.graph import Graph
-from ocvc_transforms.formats.graphs.layout import Layout, comment_marks, stated_delimiter
-from ocvc_transforms.formats.graphs.rows import SPACE, Rows, split_line, split_rows, words
-from ocvc_transforms.formats.graphs.source import Lines, Source, as_mask, joined, shown
-from ocvc_transforms.formats.graphs.table import Columns, choose_column
+from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_line, split_rows, words
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
+from ocvc_transforms.formats.tables.sniff.layout import Layout, comment_marks, stated_delimiter
+from ocvc_transforms.formats.tables.source import Lines, Source, as_mask, joined, shown
+from ocvc_transforms.formats.tables.table import Columns, choose_column
 
 
 def is_sif(source: Source) -> bool:

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from ocvc_transforms.formats.graphs.attributes import Attributes, Parsed
-from ocvc_transforms.formats.graphs.source import Source
+from ocvc_transforms.formats.tables.source import Source
 
 _TIMES = ("start", "timestamp")
 

@@ -17,17 +17,17 @@ from ocvc_transforms.formats.avro.container import Block
 from ocvc_transforms.formats.avro.reader import BlockDecoder
 from ocvc_transforms.formats.avro.records import RecordReader
 from ocvc_transforms.formats.avro.types import branches_of, kind_of, record_schema, time_unit_of
-from ocvc_transforms.formats.events.avro_reader import shape_of
-from ocvc_transforms.formats.events.columns import event_from_record, events_from_columns
-from ocvc_transforms.formats.events.edge_records import (
+from ocvc_transforms.formats.edges.records import (
     EdgeFields,
     NoEdgeError,
     edge_from_record,
     find_fields,
 )
+from ocvc_transforms.formats.events.avro_reader import shape_of
+from ocvc_transforms.formats.events.columns import event_from_record, events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, resolve_fields
 from ocvc_transforms.formats.events.jsonl_reader import parse_object
-from ocvc_transforms.formats.graphs.names import named_ends
+from ocvc_transforms.formats.tables.sniff.names import named_ends
 
 Event = VertexEvent | InvalidEvent
 

@@ -18,9 +18,8 @@ from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.avro.records import MISFITS
 from ocvc_transforms.formats.avro.schemas import schema_versions
 from ocvc_transforms.formats.avro.writer import encode_rows
-from ocvc_transforms.formats.events.edge_records import EdgeFields
+from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.events.fields import check_chosen
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.messages.bodies import AvroBodies, Event, JsonBodies, Reading
 from ocvc_transforms.formats.messages.registry import (
     NoSchemaError,
@@ -33,6 +32,7 @@ from ocvc_transforms.formats.messages.registry import (
     schema_fingerprint,
 )
 from ocvc_transforms.formats.storage.files import describe_error
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 # A header is a marker and then the name of the writer's schema, of so many bytes.
 _HEADERS = {

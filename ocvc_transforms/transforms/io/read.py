@@ -13,9 +13,9 @@ from apache_beam.utils.windowed_value import WindowedValue
 
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats import inputs
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import InputFile, Patterns, ReadOptions
 from ocvc_transforms.formats.shares import Share
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.transforms.workarounds.pruning import expand_if_used
 
 # Says how each file was read and what was dropped, at level INFO.

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from ocvc_transforms.engine.events import InvalidEvent, VertexEvent
-from ocvc_transforms.formats.events.edge_records import EdgeFields, edge_from_record
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.edges.records import EdgeFields, edge_from_record
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 NOON = datetime(2024, 5, 17, 12, tzinfo=UTC)
 

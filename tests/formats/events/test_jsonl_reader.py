@@ -7,8 +7,8 @@ import pytest
 from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events import jsonl_reader
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.inputs import find_inputs
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from tests.formats.event_samples import NOON, path_events, read, write_jsonl
 
 LINES = (

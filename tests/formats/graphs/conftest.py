@@ -3,8 +3,8 @@ from typing import NamedTuple
 import pytest
 
 from ocvc_transforms.engine.events.tables import table_to_events
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_graph_file
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 
 class Reading(NamedTuple):

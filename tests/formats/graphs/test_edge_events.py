@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 DAYS = "day,from,to,time\nmon,a,b,5\ntue,b,c,1\nmon,c,a,4\ntue,c,d,2\nmon,b,c,6\n"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs import graph
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.edges import graph
 from ocvc_transforms.formats.storage import text
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 NUMBERS = "7 2<7 3<2 9<7"
 NAMES = "ann bob<ann cat<bob dan<ann"

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.networkx_graphs import events_from_networkx, solve_networkx
+from ocvc_transforms.interop.networkx.graphs import events_from_networkx, solve_networkx
 
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
 ONE_EDGE = '<graph><node id="{}"/><node id="b"/><edge source="{}" target="b"/></graph>'

@@ -9,7 +9,7 @@ import pytest
 
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs.networkx_graphs import (
+from ocvc_transforms.interop.networkx.graphs import (
     Solution,
     events_from_networkx,
     solve_networkx,

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_graph_file
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from tests.shared_data import real_graph
 
 

@@ -9,11 +9,11 @@ import pytest
 from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs import plain_blocks
-from ocvc_transforms.formats.graphs.edge_table import edge_column_names
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.edges.typed_table import edge_column_names
 from ocvc_transforms.formats.graphs.reader import read_edge_table, read_graph_file, read_graph_parts
 from ocvc_transforms.formats.storage import text
+from ocvc_transforms.formats.tables import plain_blocks
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 MOMENTS = [datetime(2024, 1, day, tzinfo=UTC) for day in (3, 1, 2)]
 TAILS, HEADS = [7, 2, 7], [2, 3, 9]

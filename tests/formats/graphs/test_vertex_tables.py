@@ -10,8 +10,8 @@ import pytest
 from pyarrow import parquet
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.graphs.reader import read_graph_file
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 PATH = "a b\nb c\n"
 BIPARTITE = "% bip unweighted\n1 1\n2 1\n"

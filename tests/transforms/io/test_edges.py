@@ -19,13 +19,14 @@ from hypothesis import strategies as st
 
 from ocvc_transforms import Greedy, InvalidEvent, OptionError, PrimalDual, solve
 from ocvc_transforms.engine.events.tables import table_to_events
-from ocvc_transforms.formats.events.edge_records import EdgeFields
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
+from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.graphs.reader import read_graph_file
-from ocvc_transforms.transforms.io import edge_arrivals, edges
-from ocvc_transforms.transforms.io.edge_arrivals import Extent
-from ocvc_transforms.transforms.io.edge_rows import GatheredEdges
-from ocvc_transforms.transforms.io.edges import EventsFromEdges
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.transforms.io.edges import shuffle as edge_arrivals
+from ocvc_transforms.transforms.io.edges import transform as edges
+from ocvc_transforms.transforms.io.edges.gathering import GatheredEdges
+from ocvc_transforms.transforms.io.edges.shuffle import Extent
+from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
 from tests.transforms.pipelines import Collected, batch_pipeline, streaming_pipeline
 
 Call = namedtuple("Call", "caller callee ts")

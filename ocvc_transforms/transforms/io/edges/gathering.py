@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 from ocvc_transforms.engine.events import MAX_ID_BYTES, InvalidEvent
 from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME
 from ocvc_transforms.engine.events.tables import events_to_table
-from ocvc_transforms.formats.events.edge_records import (
+from ocvc_transforms.formats.edges.records import (
     EdgeFields,
     Micros,
     NoEdgeError,
     find_fields,
     read_edge,
 )
-from ocvc_transforms.transforms.io.edge_arrivals import EDGES
+from ocvc_transforms.transforms.io.edges.shuffle import EDGES
 
 PLACE = "EventsFromEdges"
 TABLES = (pa.Table, pa.RecordBatch)

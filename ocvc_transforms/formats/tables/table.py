@@ -10,10 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.graph import place_type
-from ocvc_transforms.formats.graphs.id_codes import IdCodes
-from ocvc_transforms.formats.graphs.layout import (
+from ocvc_transforms.formats.edges.graph import place_type
+from ocvc_transforms.formats.edges.missing import QUOTED, mark_quoted_words
+from ocvc_transforms.formats.tables.id_codes import IdCodes
+from ocvc_transforms.formats.tables.plain_blocks import parse_ahead
+from ocvc_transforms.formats.tables.rows import SPACE, Marked, Rows, split_line, split_rows
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.layout import (
     DELIMITER_NAMES,
     REMARK,
     TOTAL,
@@ -21,10 +24,7 @@ from ocvc_transforms.formats.graphs.layout import (
     comment_marks,
     is_value,
 )
-from ocvc_transforms.formats.graphs.missing import QUOTED, mark_quoted_words
-from ocvc_transforms.formats.graphs.plain_blocks import parse_ahead
-from ocvc_transforms.formats.graphs.rows import SPACE, Marked, Rows, split_line, split_rows
-from ocvc_transforms.formats.graphs.source import (
+from ocvc_transforms.formats.tables.source import (
     Ints,
     Lines,
     Mask,

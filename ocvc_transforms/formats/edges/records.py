@@ -22,9 +22,9 @@ from ocvc_transforms.engine.events import (
 )
 from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME, to_id, to_time
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
-from ocvc_transforms.formats.graphs.values import NUMBER, as_text
+from ocvc_transforms.formats.edges.values import NUMBER, as_text
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff import names
 
 # A field's name, or a function of the whole record. None leaves it to the record's names.
 Field = str | Callable[[Any], Any] | None

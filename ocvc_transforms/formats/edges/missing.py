@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.layout import Layout, is_value
-from ocvc_transforms.formats.graphs.source import Ints, Mask, Source, Strings, as_mask, matches
 from ocvc_transforms.formats.storage.text import TextBlock
+from ocvc_transforms.formats.tables.sniff.layout import Layout, is_value
+from ocvc_transforms.formats.tables.source import Ints, Mask, Source, Strings, as_mask, matches
 
 #: Text holds no control bytes, so this can tell "NA" from NA until the ids are settled.
 QUOTED = "\x01"

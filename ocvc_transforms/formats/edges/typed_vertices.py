@@ -8,7 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs.values import as_text
+from ocvc_transforms.formats.edges.values import as_text
 from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.storage.held import HeldFile
 from ocvc_transforms.formats.storage.text import read_bytes, read_lines

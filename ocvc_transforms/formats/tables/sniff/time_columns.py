@@ -7,11 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.layout import Layout
-from ocvc_transforms.formats.graphs.source import Ints, Source, Strings, matches, shown
-from ocvc_transforms.formats.graphs.table import choose_column
-from ocvc_transforms.formats.graphs.times import (
+from ocvc_transforms.formats.edges.times import (
     HINT,
     Times,
     is_clock,
@@ -19,7 +15,11 @@ from ocvc_transforms.formats.graphs.times import (
     is_unix_time,
     parse_times,
 )
-from ocvc_transforms.formats.graphs.values import as_text, parse_integers
+from ocvc_transforms.formats.edges.values import as_text, parse_integers
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.layout import Layout
+from ocvc_transforms.formats.tables.source import Ints, Source, Strings, matches, shown
+from ocvc_transforms.formats.tables.table import choose_column
 
 # Each part of a date, from the longest: its names, and its least and greatest value.
 _PARTS = {

@@ -6,13 +6,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns
-from ocvc_transforms.formats.graphs.graph import Graph, first_appearances, graph_from_rows
-from ocvc_transforms.formats.graphs.id_codes import IdCodes
-from ocvc_transforms.formats.graphs.layout import Layout
-from ocvc_transforms.formats.graphs.missing import is_missing_word, without_missing
-from ocvc_transforms.formats.graphs.source import (
+from ocvc_transforms.formats.edges.graph import Graph, first_appearances, graph_from_rows
+from ocvc_transforms.formats.edges.missing import is_missing_word, without_missing
+from ocvc_transforms.formats.edges.values import (
+    MISSING,
+    NUMBER,
+    as_text,
+    note_lookalikes,
+    tidy_ids,
+)
+from ocvc_transforms.formats.tables.id_codes import IdCodes
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
+from ocvc_transforms.formats.tables.sniff.layout import Layout
+from ocvc_transforms.formats.tables.sniff.time_columns import read_times
+from ocvc_transforms.formats.tables.source import (
     Ints,
     Mask,
     Source,
@@ -22,15 +30,7 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.graphs.table import Columns
-from ocvc_transforms.formats.graphs.time_columns import read_times
-from ocvc_transforms.formats.graphs.values import (
-    MISSING,
-    NUMBER,
-    as_text,
-    note_lookalikes,
-    tidy_ids,
-)
+from ocvc_transforms.formats.tables.table import Columns
 
 #: When ids that both columns hold may be different vertices: always, or if one column has them all.
 Doubt = Literal["shared", "nested"] | None

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.options import DATE_ORDERS
-from ocvc_transforms.formats.graphs.source import (
+from ocvc_transforms.formats.edges.values import as_text, parse_numbers
+from ocvc_transforms.formats.tables.options import DATE_ORDERS
+from ocvc_transforms.formats.tables.source import (
     Floats,
     Ints,
     Mask,
@@ -19,7 +20,6 @@ from ocvc_transforms.formats.graphs.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.graphs.values import as_text, parse_numbers
 
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?(z|[-+][\d:]+)?"
 _MONTH = r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b"

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events.tables import event_table
-from ocvc_transforms.formats.graphs.source import Floats, Ints, Mask, Strings, counted, matches
 from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.formats.tables.source import Floats, Ints, Mask, Strings, counted, matches
 
 # Arrow counts the bytes of a column of strings in 32 bits.
 _BYTES_PER_CHUNK = 1 << 28

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ocvc_transforms.formats.graphs import names
-from ocvc_transforms.formats.graphs.rows import COLONS, SPACE, split_line
-from ocvc_transforms.formats.graphs.source import Line, Source, shown
-from ocvc_transforms.formats.graphs.times import is_date
+from ocvc_transforms.formats.edges.times import is_date
+from ocvc_transforms.formats.tables.rows import COLONS, SPACE, split_line
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.source import Line, Source, shown
 
 DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
 #: The last row of a spreadsheet may start with this.

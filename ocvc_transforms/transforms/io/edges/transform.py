@@ -10,9 +10,10 @@ from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.events.edge_records import EdgeFields, Field, edge_from_record
-from ocvc_transforms.formats.graphs.options import DATE_ORDERS
-from ocvc_transforms.transforms.io.edge_arrivals import (
+from ocvc_transforms.formats.edges.records import EdgeFields, Field, edge_from_record
+from ocvc_transforms.formats.tables.options import DATE_ORDERS
+from ocvc_transforms.transforms.io.edges.gathering import PLACE, TABLES, GatheredEdges, rows_of
+from ocvc_transforms.transforms.io.edges.shuffle import (
     Extent,
     arrivals_at_home,
     find_appearances,
@@ -20,7 +21,6 @@ from ocvc_transforms.transforms.io.edge_arrivals import (
     send_to_ends,
     sides_share_an_id,
 )
-from ocvc_transforms.transforms.io.edge_rows import PLACE, TABLES, GatheredEdges, rows_of
 from ocvc_transforms.transforms.io.read import events_of, stamped
 
 _LOG = logging.getLogger("ocvc")

@@ -7,18 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.edge_columns import EdgeColumns, find_edge_columns
-from ocvc_transforms.formats.graphs.edge_rows import (
+from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.rows import (
     encode_columns,
     graph_from_edge_rows,
     with_tidy_ids,
 )
-from ocvc_transforms.formats.graphs.graph import Graph
-from ocvc_transforms.formats.graphs.layout import Layout, Row
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
-from ocvc_transforms.formats.graphs.source import HEAD_LINES, Part, Source
-from ocvc_transforms.formats.graphs.table import Columns
-from ocvc_transforms.formats.graphs.values import as_text
+from ocvc_transforms.formats.edges.values import as_text
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns, find_edge_columns
+from ocvc_transforms.formats.tables.sniff.layout import Layout, Row
+from ocvc_transforms.formats.tables.source import HEAD_LINES, Part, Source
+from ocvc_transforms.formats.tables.table import Columns
 
 __all__ = ["EdgeNames", "ReadColumns", "as_text", "edge_column_names", "read_typed_edges"]
 

@@ -14,18 +14,18 @@ from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.graphs.adjacency import neighbor_lists
-from ocvc_transforms.formats.graphs.graph import Graph, arrival_order, arrivals, two_colouring
-from ocvc_transforms.formats.graphs.networkx_nodes import (
+from ocvc_transforms.formats.edges.graph import Graph, arrival_order, arrivals, two_colouring
+from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.formats.tables.source import Ints, shown
+from ocvc_transforms.interop.networkx.adjacency import neighbor_lists
+from ocvc_transforms.interop.networkx.nodes import (
     attribute_values,
     node_sides,
     node_weights,
     vertex_ids,
 )
-from ocvc_transforms.formats.graphs.networkx_solution import Solution as Solution
-from ocvc_transforms.formats.graphs.networkx_solution import keyed_by_nodes, summarize
-from ocvc_transforms.formats.graphs.source import Ints, shown
-from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.interop.networkx.solution import Solution as Solution
+from ocvc_transforms.interop.networkx.solution import keyed_by_nodes, summarize
 from ocvc_transforms.native import columns
 
 if TYPE_CHECKING:

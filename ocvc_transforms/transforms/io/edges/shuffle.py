@@ -24,10 +24,10 @@ from numpy.typing import NDArray
 from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.edges.times import parse_times, times_from_numbers
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
-from ocvc_transforms.formats.graphs.source import Source
-from ocvc_transforms.formats.graphs.times import parse_times, times_from_numbers
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.source import Source
 
 Ints = NDArray[np.int64]
 # A shard's number, and a table for it.

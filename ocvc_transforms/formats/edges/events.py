@@ -3,15 +3,15 @@
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.formats.graphs.graph import (
+from ocvc_transforms.formats.edges.graph import (
     Graph,
     events_with_neighbors,
     first_appearances,
     note_size,
     vertex_columns,
 )
-from ocvc_transforms.formats.graphs.source import Ints, Mask, counted
 from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.formats.tables.source import Ints, Mask, counted
 
 
 def edge_events(graph: Graph, graph_id: str, note: Notify) -> pa.Table:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.graphs.source import (
+from ocvc_transforms.formats.tables.source import (
     Ints,
     Lines,
     Mask,

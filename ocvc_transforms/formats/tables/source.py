@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.graphs.options import GraphFileOptions
 from ocvc_transforms.formats.storage.text import TextBlock, read_blocks
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]

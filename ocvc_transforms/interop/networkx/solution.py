@@ -8,7 +8,7 @@ import numpy as np
 
 from ocvc_transforms.engine.arrays.solve import ArraySolution
 from ocvc_transforms.engine.outputs.records import Summary
-from ocvc_transforms.formats.graphs.source import Ints
+from ocvc_transforms.formats.tables.source import Ints
 
 
 class Solution(NamedTuple):

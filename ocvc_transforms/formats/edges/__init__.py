@@ -1,0 +1,1 @@
+"""Rows of edges, of any origin, as events."""

@@ -1,0 +1,1 @@
+"""Text and typed files, cut into rows."""

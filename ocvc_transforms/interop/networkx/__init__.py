@@ -1,0 +1,1 @@
+"""NetworkX graphs to events, and results in their own nodes."""

@@ -1,0 +1,1 @@
+"""Rows of edges to events, in a pipeline."""
