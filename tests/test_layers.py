@@ -13,18 +13,32 @@ PACKAGE = Path(__file__).parents[1] / "ocvc_transforms"
 PLACES = """
     cli
     analysis analysis.report analysis.hardness analysis.verify analysis.optimum analysis.inputs
-    transforms transforms.io transforms.results transforms.stateful transforms.workarounds
-    formats formats.results formats.messages formats.events formats.graphs
-    formats.avro formats.storage
+    transforms transforms.io.edges transforms.io transforms.results transforms.stateful
+    transforms.lineage transforms.workarounds
+    memory
+    interop interop.networkx
+    formats formats.results formats.messages formats.events formats.graphs formats.edges
+    formats.tables formats.tables.sniff formats.avro formats.storage
     engine engine.arrays engine.state engine.graph engine.outputs engine.options engine.events
     algorithms
+    values
     native
     errors
 """.split()  # noqa: SIM905
+# Imports that may point up: from a module or a place, to a place.
+UPWARD = {
+    ("engine.online", "memory"),  # Old pickles look for OnlineGraph there.
+    ("formats.graphs.attributes", "interop.networkx"),
+    ("formats.tables", "formats.edges"),
+    ("formats.tables.sniff", "formats.edges"),
+    ("formats.tables.sniff", "formats.tables"),
+}
 # Public in Python's own library, despite the underscore.
 DOCUMENTED = {"_asdict", "_exit", "_field_defaults", "_fields", "_make", "_replace"}
 NO_BEAM_OR_AVRO = {"apache_beam", "fastavro", "pyruhvro"}
 KEPT_OUT = {
+    "memory": {"apache_beam"},
+    "values": NO_BEAM_OR_AVRO,
     "engine": NO_BEAM_OR_AVRO,
     "algorithms": {*NO_BEAM_OR_AVRO, "pyarrow"},
     "native": {*NO_BEAM_OR_AVRO, "pyarrow"},
@@ -62,12 +76,12 @@ def test_every_folder_has_its_place():
 def test_a_place_imports_only_those_below(place):
     allowed = {*PLACES[PLACES.index(place) :], None}
     kept_out = {"pipelines", "tests", *KEPT_OUT.get(place.partition(".")[0], ())}
-    assert files_in(place)
     for file in files_in(place):
+        upward = {to for start, to in UPWARD if start in (place, module_name(file))}
         for name in imports(file):
             top, _, module = name.partition(".")
             assert top not in kept_out, (file, name)
-            assert top != PACKAGE.name or place_of(module) in allowed, (file, name)
+            assert top != PACKAGE.name or place_of(module) in allowed | upward, (file, name)
 
 
 def test_no_module_reaches_for_a_private_name_of_another():

@@ -1,6 +1,7 @@
 """The flags that name the inputs and say how to read them."""
 
 import argparse
+from dataclasses import replace
 
 from ocvc_transforms.cli.graph_flags import add_graph_flags, graph_options_from
 from ocvc_transforms.errors import OptionError
@@ -38,7 +39,11 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
     add_graph_flags(parser)
 
 
-def read_options_from(args: argparse.Namespace) -> ReadOptions:
+def read_options_from(
+    args: argparse.Namespace, saved: ReadOptions | None = None, *, lasting: bool = False
+) -> ReadOptions:
+    """The options of the flags that were given, and the ``saved`` ones for the rest."""
+    saved = saved or ReadOptions()
     fields: dict[str, str] = {}
     for pair in args.field:
         ours, equals, theirs = pair.partition("=")
@@ -46,4 +51,10 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
             raise OptionError(f"--field takes OURS=THEIRS, such as vertex_id=user, not {pair!r}")
         if fields.setdefault(ours, theirs) != theirs:
             raise OptionError(f"--field gives {ours} twice: {fields[ours]!r} and {theirs!r}")
-    return ReadOptions(args.input_format, fields, graph_options_from(args), args.separate_parts)
+    graph = graph_options_from(args, saved.graph)
+    return ReadOptions(
+        args.input_format or saved.format,
+        {**saved.fields, **fields},
+        replace(graph, lasting=lasting or graph.lasting),
+        args.separate_parts or saved.separate_parts,
+    )

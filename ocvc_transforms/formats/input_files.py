@@ -101,6 +101,11 @@ class InputFile(NamedTuple):
         return self.format in EVENT_FORMATS and not self.lists_edges
 
     @property
+    def is_numbered_by_reader(self) -> bool:
+        """Whether the events count from 0 in each run, and have no sequences of their own."""
+        return self.needs_numbers or not self.holds_events
+
+    @property
     def paths(self) -> list[str]:
         return [file.path for file in self.parts or (self,)]
 

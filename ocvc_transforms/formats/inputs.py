@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Patterns = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-_SHARED_OPTIONS = ("graph_id", "encoding", "date_order")
+_SHARED_OPTIONS = ("graph_id", "encoding", "date_order", "lasting")
 _SPLITS_PER_FILE = 16
 _SPLIT_BYTES = (1 << 20, 64 << 20)
 
@@ -85,6 +85,15 @@ def describe_inputs(inputs: Iterable[InputFile]) -> list[str]:
         f"{paths[0]}{f' and {len(paths) - 1:,} more' * (len(paths) > 1)}: {'; '.join(notes)}"
         for notes, paths in alike.items()
     ]
+
+
+def graphs_named_by_files(inputs: Iterable[InputFile], options: ReadOptions) -> list[str]:
+    """The ids of the graphs that are named after their files, since no flag names them."""
+    from ocvc_transforms.formats.graphs.reader import graph_id_for
+
+    if options.graph.graph_id or options.graph.graph_column:
+        return []
+    return [graph_id_for(file.path, options.graph) for file in inputs if not file.holds_events]
 
 
 def split_file(file: InputFile, split_bytes: int | None = None) -> list[Split]:

@@ -114,7 +114,8 @@ def _events(source: Source, graph: Graph) -> GraphFile:
     _check_named_columns(source, graph)
     _settle_sides(source, graph)
 
-    arrival = options.arrival or ("file" if graph.times is None else "time")
+    usual = "edges" if options.lasting else "file" if graph.times is None else "time"
+    arrival = options.arrival or usual
     if arrival == "time" and graph.times is None and len(graph.ids):
         raise source.error("--arrival time needs rows with a time: see --time-column")
     if (long := np.asarray(pc.binary_length(graph.ids)) > MAX_ID_BYTES).any():

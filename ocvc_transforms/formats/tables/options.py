@@ -59,6 +59,11 @@ class GraphFileOptions:
     ignore_size_line: bool = False
     graph_column: str | None = None
     missing: str | None = None
+    source_weight: str | None = None
+    target_weight: str | None = None
+    #: No flag: whether the graphs outlive this input or follow its time, as under resume,
+    #: save-state, expiry and rounds. The default arrival is then "edges".
+    lasting: bool = False
 
     def __post_init__(self) -> None:
         for flag, value, choices in (

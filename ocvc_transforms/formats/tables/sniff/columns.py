@@ -18,12 +18,14 @@ class EdgeColumns(NamedTuple):
     #: No column, one, or the parts of a date.
     time: list[int]
     graph: int | None = None
+    source_weight: int | None = None
+    target_weight: int | None = None
 
     @property
     def all(self) -> list[int]:
         """The ends, then each other column once."""
-        others = self.time if self.graph is None else [*self.time, self.graph]
-        return [self.source, self.target, *dict.fromkeys(others)]
+        others = [*self.time, self.graph, self.source_weight, self.target_weight]
+        return [self.source, self.target, *(c for c in dict.fromkeys(others) if c is not None)]
 
     def describe(self, source: Source, layout: Layout, remark: str = "") -> None:
         ends = f"{layout.label(self.source)} to {layout.label(self.target)}"
@@ -57,8 +59,10 @@ def find_edge_columns(source: Source, layout: Layout, *, konect: bool = False) -
         raise source.error(f"--graph-column {shown(options.graph_column)} is an end of the edges")
     if konect:
         time = [3] if layout.width > 3 else []
-    others = [column for column in range(layout.width) if column not in (tail, head, graph)]
-    return EdgeColumns(tail, head, find_time_columns(source, layout, others, time), graph)
+    stated = {"--source-weight": options.source_weight, "--target-weight": options.target_weight}
+    weights = [choose_column(source, layout, f, n) if n else None for f, n in stated.items()]
+    others = [c for c in range(layout.width) if c not in (tail, head, graph, *weights)]
+    return EdgeColumns(tail, head, find_time_columns(source, layout, others, time), graph, *weights)
 
 
 def _find_ends(

@@ -1,0 +1,48 @@
+"""Messages about reading are written with flags. In Python they name keywords instead."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+
+from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.tables.options import ARRIVALS, GRAPH_FORMATS, GraphFileOptions
+
+_KEYWORDS = {field.name: field.name for field in fields(GraphFileOptions)}
+_KEYWORDS |= {"input_format": "format", "separate_parts": "separate_parts"}
+_SWITCHES = ("bipartite", "header", "ignore_size_line", "separate_parts")
+_WORDS = "|".join(("none", "NAME", "ID", "space", *ARRIVALS, *GRAPH_FORMATS))
+_FLAG = re.compile(
+    r"(?<![^\s(])--(?P<no>no-)?(?P<name>[a-z][a-z-]*)"
+    rf"(?: (?P<value>'[^']*'|\"[^\"]*\"|(?:\d+|{_WORDS})(?![\w-])))?(?P<more>(?= --))?"
+)
+
+
+def in_keywords(message: str, **renamed: str) -> str:
+    """The message with each reading flag as a keyword. ``renamed`` has those of another name.
+
+    >>> in_keywords("pass --source-column 'a' --no-header", source_column="source")
+    "pass source='a', header=False"
+    """
+
+    def keyword(flag: re.Match[str]) -> str:
+        name, value = flag["name"].replace("-", "_"), flag["value"] or ""
+        if name not in _KEYWORDS:
+            return flag[0]
+        if name in _SWITCHES:
+            value = f"{not flag['no']} {value}".strip()
+        elif value and value[0] not in "'\"" and name != "skip_lines":
+            value = repr(value)
+        return f"{renamed.get(name, _KEYWORDS[name])}={value}" + "," * (flag["more"] is not None)
+
+    return _FLAG.sub(keyword, message)
+
+
+@contextmanager
+def naming_keywords(**renamed: str) -> Iterator[None]:
+    """Rewrites, by ``in_keywords``, the errors about input and options that pass through."""
+    try:
+        yield
+    except (InputError, OptionError) as error:
+        error.args = (in_keywords(str(error), **renamed),)
+        raise
