@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # An event past one of these limits goes to ``rejected``.
 MAX_ID_BYTES = 65_536
@@ -50,6 +50,8 @@ class Reason(StrEnum):
     INFINITE_WEIGHTS = "INFINITE_WEIGHTS"
     LEFT_REVEALS_EDGE = "LEFT_REVEALS_EDGE"
     LATE_EDGE = "LATE_EDGE"
+    # This one refuses an event again. A stored enum grows at its end.
+    MISSING_TIME = "MISSING_TIME"
 
 
 class VertexEvent(NamedTuple):
@@ -70,6 +72,28 @@ class VertexEvent(NamedTuple):
     weight: float = 1.0
     side: Side | str | None = None
     kind: Kind | str = Kind.ARRIVAL
+
+
+class WeightedEdge(NamedTuple):
+    """An ``EDGE`` event that also says what its neighbours weigh, should they be new."""
+
+    graph_id: str
+    vertex_id: str
+    sequence: int | None
+    event_time: datetime | None
+    neighbors: Sequence[str]
+    weight: float
+    side: Side | str | None
+    kind: Kind | str
+    neighbor_weight: float
+
+
+EVENT_FIELDS = WeightedEdge._fields
+
+
+def make_event(*fields: Any) -> VertexEvent | WeightedEdge:
+    """The event with these ``EVENT_FIELDS``: a ``VertexEvent`` wherever that says it all."""
+    return VertexEvent(*fields[:-1]) if fields[-1] in (None, 1) else WeightedEdge(*fields)
 
 
 class InvalidEvent(NamedTuple):

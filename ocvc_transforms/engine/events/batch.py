@@ -1,5 +1,7 @@
 """Events of one graph in columns: what crosses the shuffle and what the engine reads."""
 
+import struct
+
 from ocvc_transforms.engine.events import Kind, Side
 from ocvc_transforms.errors import StateError
 from ocvc_transforms.native import pointers
@@ -21,7 +23,8 @@ SIDES = (None, *Side)
 MISSING = -(2**63)  # A null sequence, event time or timestamp.
 # Runners limit the size of an element, and the outputs of a batch are held until it is done.
 _FULL_BYTES = 8 << 20
-_VERSION = b"\x02"
+_FIXED_BYTES = 58  # Of one event, without its names.
+_VERSION = b"\x03"
 
 
 class EventBatch:
@@ -38,6 +41,7 @@ class EventBatch:
         self.event_time = Longs()
         self.timestamp = Longs()
         self.weight = Floats()
+        self.neighbor_weight = Floats()
         self.side = Octets()
         self.kind = Octets()
         self.first_name = Longs(bytes(8))
@@ -49,7 +53,14 @@ class EventBatch:
         return self.kind.size
 
     def start_event(
-        self, sequence: int, event_time: int, timestamp: int, weight: float, side: int, kind: int
+        self,
+        sequence: int,
+        event_time: int,
+        timestamp: int,
+        weight: float,
+        side: int,
+        kind: int,
+        neighbor_weight: float,
     ) -> None:
         """Add an event's fixed fields. Add its names next, then call ``end_event``."""
         self.sequence.append(sequence)
@@ -58,6 +69,7 @@ class EventBatch:
         self.weight.append(weight)
         self.side.append(side)
         self.kind.append(kind)
+        self.neighbor_weight.append(neighbor_weight)
 
     def end_event(self) -> None:
         self.first_name.append(self.lengths.size)
@@ -71,6 +83,7 @@ class EventBatch:
             source.weight.at[i],
             source.side.at[i],
             source.kind.at[i],
+            source.neighbor_weight.at[i],
         )
         name, byte = source.first_name.at[i], source.first_byte.at[i]
         self.lengths.extend(source.lengths, name, source.first_name.at[i + 1] - name)
@@ -80,7 +93,7 @@ class EventBatch:
     def keep(self, count: int) -> None:
         """Drop all after the first ``count`` events, an unfinished one too."""
         self.sequence.size = self.event_time.size = self.timestamp.size = count
-        self.weight.size = self.side.size = self.kind.size = count
+        self.weight.size = self.neighbor_weight.size = self.side.size = self.kind.size = count
         self.first_name.size = self.first_byte.size = count + 1
         self.lengths.size, self.text.size = self.first_name.at[count], self.first_byte.at[count]
 
@@ -93,6 +106,9 @@ class EventBatch:
             self.side.at[i],
             self.kind.at[i],
         )
+
+    def neighbor_weight_of(self, i: int) -> float:
+        return self.neighbor_weight.at[i]
 
     def timestamp_of(self, i: int) -> int:
         return self.timestamp.at[i]
@@ -117,10 +133,10 @@ class EventBatch:
 
     def event_bytes(self, i: int) -> int:
         names = self.first_name.at[i + 1] - self.first_name.at[i]
-        return 50 + 4 * names + self.first_byte.at[i + 1] - self.first_byte.at[i]
+        return _FIXED_BYTES + 4 * names + self.first_byte.at[i + 1] - self.first_byte.at[i]
 
     def nbytes(self) -> int:
-        return 50 * self.kind.size + 4 * self.lengths.size + self.text.size
+        return _FIXED_BYTES * self.kind.size + 4 * self.lengths.size + self.text.size
 
     def is_full(self) -> bool:
         return self.nbytes() >= _FULL_BYTES
@@ -137,6 +153,7 @@ class EventBatch:
             self.lengths,
             self.text,
             self.timestamp,
+            self.neighbor_weight,
         ]
 
     def to_bytes(self) -> bytes:
@@ -145,10 +162,12 @@ class EventBatch:
 
 def decode_batch(data: bytes | memoryview) -> EventBatch:
     version, *parts = split_columns(data)
-    if version[0] == 1:  # It had no timestamps.
-        parts.append(memoryview(MISSING.to_bytes(8, "little", signed=True) * (len(parts[0]) // 8)))
-    elif version != _VERSION:
+    if version[0] > _VERSION[0]:
         raise StateError("events in flight were written by a newer ocvc; upgrade this worker")
+    if version[0] < 2:  # It had no timestamps.
+        parts.append(memoryview(struct.pack("<q", MISSING) * (len(parts[0]) // 8)))
+    if version[0] < 3:  # Its new neighbours all weighed 1.
+        parts.append(memoryview(struct.pack("<d", 1.0) * (len(parts[0]) // 8)))
     batch = EventBatch()
     for column, part in zip(batch.columns(), parts, strict=True):
         column.load(part)

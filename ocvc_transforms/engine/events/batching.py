@@ -15,6 +15,7 @@ from ocvc_transforms.engine.events import (
     MAX_NEIGHBORS,
     MIN_POSITIVE_WEIGHT,
     VertexEvent,
+    WeightedEdge,
 )
 from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
 from ocvc_transforms.engine.events.checks import Fault, byte_lengths, encode, find_faults
@@ -60,7 +61,7 @@ def split_events(
     if len(events) <= FEW_EVENTS:
         batches: dict[str, EventBatch] = {}
         for event, timestamp in zip(events, timestamps, strict=True):
-            if type(event) is not VertexEvent or type(event.graph_id) is not str:
+            if type(event) not in (VertexEvent, WeightedEdge) or type(event.graph_id) is not str:
                 break
             if event.graph_id not in batches:
                 batches[event.graph_id] = EventBatch()
@@ -73,28 +74,28 @@ def split_events(
 
 
 def add_if_plain(batch: EventBatch, fields: tuple[Any, ...], timestamp: int) -> bool:
-    """Takes only an event that surely passes ``checks``, which alone says what is wrong."""
-    graph_id, vertex_id, sequence, time, neighbors, given_weight, side, kind = fields
+    """Takes only an event that surely passes ``checks``, which alone says what is wrong.
+
+    ``fields`` are those of a ``VertexEvent`` or a ``WeightedEdge``.
+    """
+    graph_id, vertex_id, sequence, time, neighbors, weight, side, kind = fields[:8]
     if not (
         (type(neighbors) is list or type(neighbors) is tuple)
         and len(neighbors) <= _MAX_NEIGHBORS
-        and (type(given_weight) is float or type(given_weight) is int)
         and (sequence is None or (type(sequence) is int and 0 <= sequence < 2**63))
         and (time is None or type(time) is datetime)
     ):
         return False
     count = batch.kind.size
     try:
-        weight = float(given_weight) + 0.0  # Makes -0.0 plain 0.
-        if not (_MIN_WEIGHT <= weight <= _MAX_WEIGHT or weight in (0.0, _INFINITY)):
-            return False
         batch.start_event(
             MISSING if sequence is None else sequence,
             MISSING if time is None else to_micros(time),
             timestamp,
-            weight,
+            _plain_weight(weight),
             _SIDE_CODES[side],
             _KIND_CODES[kind],
+            _plain_weight(fields[8]) if len(fields) > 8 else 1.0,
         )
         if not 0 < pointers.utf8_size(graph_id) <= _MAX_ID_BYTES:
             raise ValueError
@@ -108,6 +109,15 @@ def add_if_plain(batch: EventBatch, fields: tuple[Any, ...], timestamp: int) -> 
         return False
     batch.end_event()
     return True
+
+
+def _plain_weight(given: Any) -> float:
+    if type(given) is not float and type(given) is not int:
+        raise TypeError
+    weight = float(given) + 0.0  # Makes -0.0 plain 0.
+    if not (_MIN_WEIGHT <= weight <= _MAX_WEIGHT or weight in (0.0, _INFINITY)):
+        raise ValueError
+    return weight
 
 
 def _add_name(batch: EventBatch, name: Any) -> int:
@@ -137,9 +147,9 @@ class CheckedTable:
         self.first_row = Longs(_running_sum(np.bincount(codes)).data)
 
         side, kind = encode(table["side"], SIDES), encode(table["kind"], KINDS)
-        weight = np.asarray(table["weight"].fill_null(1.0)) + 0.0  # Makes -0.0 plain 0.
+        weight, neighbor_weight = _weights(table["weight"]), _weights(table["neighbor_weight"])
         names = table["neighbors"].cast(_NAMES).combine_chunks()
-        if faults := find_faults(table, side, kind, weight):
+        if faults := find_faults(table, side, kind, weight, neighbor_weight):
             kind[list(faults)] = REFUSED
             names = _with_faults(names, faults)
 
@@ -150,11 +160,8 @@ class CheckedTable:
             values = values.drop_null()
         ids = table["vertex_id"].fill_null("").cast(pa.large_binary()).combine_chunks()
         self.sequence, self.event_time = _longs(table["sequence"]), _longs(table["event_time"])
-        self.weight, self.side, self.kind = (
-            Floats(weight.data),
-            Octets(side.data),
-            Octets(kind.data),
-        )
+        self.weight, self.neighbor_weight = Floats(weight.data), Floats(neighbor_weight.data)
+        self.side, self.kind = Octets(side.data), Octets(kind.data)
         self.id_offsets, self.id_text = _offsets(ids), Octets(ids.buffers()[2] or b"")
         self.name_offsets, self.name_text = _offsets(values), Octets(values.buffers()[2] or b"")
         self.list_offsets = Longs(list_offsets.data)
@@ -184,6 +191,7 @@ class CheckedTable:
             self.weight.at[row],
             self.side.at[row],
             self.kind.at[row],
+            self.neighbor_weight.at[row],
         )
         first, last = self.list_offsets.at[row], self.list_offsets.at[row + 1]
         place, offsets = batch.lengths.size, self.name_offsets.at
@@ -209,6 +217,12 @@ def _running_sum(counts: NDArray[Any]) -> NDArray[np.int64]:
     sums = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=sums[1:])
     return sums
+
+
+def _weights(column: pa.ChunkedArray) -> NDArray[np.float64]:
+    if column.null_count == len(column):
+        return np.ones(len(column))
+    return np.asarray(column.fill_null(1.0), np.float64) + 0.0  # Makes -0.0 plain 0.
 
 
 def _longs(column: pa.ChunkedArray) -> Longs:

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ocvc_transforms.engine.events import (
+    EVENT_FIELDS,
     MAX_FINITE_WEIGHT,
     MAX_ID_BYTES,
     MAX_NEIGHBORS,
     MIN_POSITIVE_WEIGHT,
     Reason,
-    VertexEvent,
 )
 from ocvc_transforms.engine.events.batch import ARRIVAL, CLOSE, EDGE
 from ocvc_transforms.engine.events.payloads import brief, to_payload
@@ -23,6 +23,8 @@ from ocvc_transforms.engine.events.tables import table_rows
 _UNKNOWN = 255
 
 Mask = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+Weights = NDArray[np.float64]
 Fault = tuple[str, str, bytes]  # Reason, message and payload.
 
 
@@ -41,11 +43,11 @@ def byte_lengths(column: pa.ChunkedArray | pa.Array) -> NDArray[np.int32]:
 
 
 def find_faults(
-    table: pa.Table, side: NDArray[np.uint8], kind: NDArray[np.uint8], weight: NDArray[np.float64]
+    table: pa.Table, side: Codes, kind: Codes, weight: Weights, neighbor_weight: Weights
 ) -> dict[int, Fault]:
     """The rows to refuse, each for the first check that it fails."""
     faults: dict[int, Fault] = {}
-    for failed, reason, message in _checks(table, side, kind, weight):
+    for failed, reason, message in _checks(table, side, kind, weight, neighbor_weight):
         if not failed.any():
             continue
         indices = np.flatnonzero(failed)
@@ -57,7 +59,7 @@ def find_faults(
 
 def _fault(row: tuple[Any, ...], reason: Reason, message: str) -> Fault:
     *fields, given_reason, given_message, payload = row
-    event = dict(zip(VertexEvent._fields, fields, strict=True))
+    event = dict(zip(EVENT_FIELDS, fields, strict=True))
     return (
         given_reason or reason,
         given_message or message.format_map({k: brief(v) for k, v in event.items()}),
@@ -66,7 +68,7 @@ def _fault(row: tuple[Any, ...], reason: Reason, message: str) -> Fault:
 
 
 def _checks(
-    table: pa.Table, side: NDArray[np.uint8], kind: NDArray[np.uint8], weight: NDArray[np.float64]
+    table: pa.Table, side: Codes, kind: Codes, weight: Weights, neighbor_weight: Weights
 ) -> Iterator[tuple[Mask, Reason, str]]:
     graph_bytes, vertex_bytes = byte_lengths(table["graph_id"]), byte_lengths(table["vertex_id"])
     arrives = (kind == ARRIVAL) | (kind == EDGE)
@@ -87,21 +89,12 @@ def _checks(
         Reason.INVALID_FIELD,
         "side must be LEFT or RIGHT, not {side}",
     )
-    yield (
-        arrives & ~(weight >= 0),
-        Reason.INVALID_WEIGHT,
-        "weight must be 0 or more, or infinity, not {weight}",
-    )
-    yield (
-        arrives & (weight > MAX_FINITE_WEIGHT) & np.isfinite(weight),
-        Reason.LIMIT_EXCEEDED,
-        f"weight {{weight}} is above {MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
-    )
-    yield (
-        arrives & (weight > 0) & (weight < MIN_POSITIVE_WEIGHT),
-        Reason.LIMIT_EXCEEDED,
-        f"weight {{weight}} is below {MIN_POSITIVE_WEIGHT:.3g}; scale it up, or use 0",
-    )
+    for failed, reason, problem in weight_faults(weight):
+        yield arrives & failed, reason, "weight " + problem.format("{weight}")
+    if table["neighbor_weight"].null_count < len(table):
+        for failed, reason, problem in weight_faults(neighbor_weight):
+            message = "neighbor_weight " + problem.format("{neighbor_weight}")
+            yield (kind == EDGE) & failed, reason, message
     too_long = np.maximum(graph_bytes, vertex_bytes) > MAX_ID_BYTES
     neighbors = table["neighbors"]
     # A null in a list is passed over.
@@ -117,6 +110,21 @@ def _checks(
         np.asarray(pc.list_value_length(neighbors).fill_null(0)) > MAX_NEIGHBORS,
         Reason.LIMIT_EXCEEDED,
         f"the event lists more than {MAX_NEIGHBORS:,} neighbors",
+    )
+
+
+def weight_faults(weights: Weights) -> Iterator[tuple[Mask, Reason, str]]:
+    """For each limit, the weights past it, and a message with ``{}`` for the weight."""
+    yield ~(weights >= 0), Reason.INVALID_WEIGHT, "must be 0 or more, or infinity, not {}"
+    yield (
+        (weights > MAX_FINITE_WEIGHT) & np.isfinite(weights),
+        Reason.LIMIT_EXCEEDED,
+        f"{{}} is above {MAX_FINITE_WEIGHT:g}; scale it down, or use infinity",
+    )
+    yield (
+        (weights > 0) & (weights < MIN_POSITIVE_WEIGHT),
+        Reason.LIMIT_EXCEEDED,
+        f"{{}} is below {MIN_POSITIVE_WEIGHT:.3g}; scale it up, or use 0",
     )
 
 

@@ -41,12 +41,13 @@ def converters(
         "weight": to_weight,
         "side": to_symbol,
         "kind": to_symbol,
+        "neighbor_weight": to_weight,
     }
 
 
 def complaint(name: str, problem: object, value: object, place: str = "") -> tuple[Reason, str]:
     """The reason and message for a value that its field cannot take."""
-    reason = Reason.INVALID_WEIGHT if name == "weight" else Reason.INVALID_FIELD
+    reason = Reason.INVALID_WEIGHT if name.endswith("weight") else Reason.INVALID_FIELD
     said = f"{place}: {name} {problem}; it is" if place else f"{name} {problem}, not"
     return reason, f"{said} {brief(value)}".encode(errors="backslashreplace").decode()
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Hashable, Mapping
 from functools import lru_cache
 
-from ocvc_transforms.engine.events import VertexEvent
+from ocvc_transforms.engine.events import EVENT_FIELDS
 
 _NAMES_SHOWN = 12
 _MOST_REPORTED = 100
@@ -22,7 +22,7 @@ def match_names(
     """
     names = {}
     free = [name for name in available if name not in chosen.values()]
-    for ours in VertexEvent._fields:
+    for ours in EVENT_FIELDS:
         wanted, candidates = (chosen[ours], available) if ours in chosen else (ours, free)
         alike = [name for name in candidates if _folded(name) == _folded(wanted)]
         if wanted and wanted in alike:
@@ -45,13 +45,13 @@ def names_in_object(available: tuple[Hashable, ...]) -> tuple[str, ...]:
         logging.getLogger("ocvc").warning(
             "These fields of events are ignored: %s. The fields that count are %s.",
             ascii(listed(unused)),
-            listed(VertexEvent._fields),
+            listed(EVENT_FIELDS),
         )
-    return tuple(names.get(ours, ours) for ours in VertexEvent._fields)
+    return tuple(names.get(ours, ours) for ours in EVENT_FIELDS)
 
 
 def _folded(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold()).replace("neighbours", "neighbors")
+    return re.sub(r"[\W_]", "", name.casefold()).replace("neighbour", "neighbor")
 
 
 def listed(names: Collection[str]) -> str:

@@ -17,6 +17,8 @@ def from_micros(micros: int | None) -> datetime | int | None:
 
 
 def to_payload(event: Mapping[str, Any]) -> bytes:
+    if event.get("neighbor_weight", 1) is None:  # Few events have this field.
+        event = {name: value for name, value in event.items() if name != "neighbor_weight"}
     try:
         return json.dumps(event, default=_plain).encode()
     except Exception:  # Keys that are not text, a cycle, or a value whose own methods fail.

@@ -19,7 +19,7 @@ cdef class TableBuilder:
     cdef Py_ssize_t _piece_bytes
     cdef _Texts _graph_id, _vertex_id, _names, _side, _kind
     cdef Longs _sequence, _event_time, _first_name
-    cdef Floats _weight
+    cdef Floats _weight, _neighbor_weight
     cdef Octets _present
     cdef dict _faults
     cdef list _pieces, _keys

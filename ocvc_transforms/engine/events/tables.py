@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.engine.events import InvalidEvent, Kind, Reason, Side, VertexEvent
+from ocvc_transforms.engine.events import (
+    EVENT_FIELDS,
+    InvalidEvent,
+    Kind,
+    Reason,
+    Side,
+    VertexEvent,
+    WeightedEdge,
+    make_event,
+)
 from ocvc_transforms.engine.events.coercion import complaint, converters, to_time
 from ocvc_transforms.engine.events.names import names_in_object
 from ocvc_transforms.engine.events.payloads import brief, from_micros, spelled, to_payload
@@ -17,7 +26,7 @@ from ocvc_transforms.native.columns import Column, Floats, Longs, Octets
 
 Row = tuple[Any, ...]
 
-_FIELDS = VertexEvent._fields
+_FIELDS = EVENT_FIELDS  # A copy that the .pxd makes a C variable.
 # The last three are set only on a row that its reader refused.
 EVENT_TABLE = pa.schema(
     {
@@ -29,11 +38,13 @@ EVENT_TABLE = pa.schema(
         "weight": pa.float64(),
         "side": pa.string(),
         "kind": pa.string(),
+        "neighbor_weight": pa.float64(),
         "reason": pa.string(),
         "message": pa.string(),
         "payload": pa.binary(),
     }
 )
+_NEIGHBOR_WEIGHT = EVENT_TABLE.get_field_index("neighbor_weight")
 _PANDAS_NULLS = ("NAType", "NaTType")
 _ESCAPED = "backslashreplace"
 _EVENTS_PER_TABLE = 65_536
@@ -63,6 +74,8 @@ def as_event_table(table: pa.Table) -> pa.Table:
     """A user's table as an ``EVENT_TABLE``, by the rules for dicts."""
     if table.schema == EVENT_TABLE:
         return table
+    if table.schema == EVENT_TABLE.remove(_NEIGHBOR_WEIGHT):  # As ocvc 0.2 made it.
+        return event_table(**{name: table[name] for name in table.column_names})
     wanted = table.column_names
     with suppress(ValueError):  # Each row then says which names clash.
         wanted = [name for name in names_in_object(tuple(wanted)) if name in wanted]
@@ -151,7 +164,9 @@ class TableBuilder:
         fault = None
         try:
             if type(event) is VertexEvent:
-                row: Row = tuple(event)
+                row: Row = tuple(event) + (None,)  # noqa: RUF005
+            elif type(event) is WeightedEdge:
+                row = tuple(event)
             elif type(event) is dict:
                 row = self._values_of(event)
             else:
@@ -182,7 +197,8 @@ class TableBuilder:
     def _start_piece(self) -> None:
         self._graph_id, self._vertex_id, self._names = _Texts(), _Texts(), _Texts()
         self._side, self._kind = _Texts(), _Texts()
-        self._sequence, self._event_time, self._weight = Longs(), Longs(), Floats()
+        self._sequence, self._event_time = Longs(), Longs()
+        self._weight, self._neighbor_weight = Floats(), Floats()
         self._first_name = Longs(bytes(8))
         self._present = Octets()  # For each row, a flag for each field.
         self._faults: dict[int, InvalidEvent] = {}
@@ -190,7 +206,7 @@ class TableBuilder:
     def _piece(self) -> pa.Table:
         size = self._weight.size
         present = np.frombuffer(self._present.to_bytes(), bool).reshape(size, len(_FIELDS))
-        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind = [
+        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind, neighbor_weight = [
             None if flags.all() else pa.py_buffer(np.packbits(flags, bitorder="little"))
             for flags in present.T
         ]
@@ -206,6 +222,7 @@ class TableBuilder:
             weight=_array(pa.float64(), size, weight, [self._weight]),
             side=self._side.array(side),
             kind=self._kind.array(kind),
+            neighbor_weight=_array(pa.float64(), size, neighbor_weight, [self._neighbor_weight]),
             **{
                 name: [getattr(self._faults.get(i), name, None) for i in range(size)]
                 for name in ("reason", "message", "payload")
@@ -215,13 +232,14 @@ class TableBuilder:
 
     def _append(self, row: Row) -> None:
         """Raises for a value of any but the usual types, and ``coerce`` then has the last word."""
-        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind = row
+        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind, neighbor_weight = row
         if type(side) is int or type(kind) is int:
             raise TypeError
         if sequence is not None and type(sequence) is not int:
             raise TypeError
-        if weight is not None and type(weight) is not float and type(weight) is not int:
-            raise TypeError
+        for value in weight, neighbor_weight:
+            if value is not None and type(value) is not float and type(value) is not int:
+                raise TypeError
         if neighbors is not None:
             if type(neighbors) is not list and type(neighbors) is not tuple:
                 raise TypeError
@@ -236,9 +254,11 @@ class TableBuilder:
         self._sequence.append(sequence or 0)
         time = time if time is None else to_time(time)
         self._event_time.append(time or 0)
+        self._neighbor_weight.append(0.0 if neighbor_weight is None else float(neighbor_weight))
         self._weight.append(0.0 if weight is None else float(weight))
         for value in graph_id, vertex_id, sequence, time, neighbors, weight, side, kind:
             self._present.append(value is not None)
+        self._present.append(neighbor_weight is not None)
 
     def _drop_unfinished_row(self) -> None:
         rows = self._weight.size
@@ -248,6 +268,7 @@ class TableBuilder:
             texts.keep(rows)
         self._sequence.resize(rows)
         self._event_time.resize(rows)
+        self._neighbor_weight.resize(rows)
 
 
 def fields_of(event: Any) -> tuple[Row, InvalidEvent | None]:
@@ -314,14 +335,14 @@ def _array(
     return pa.Array.from_buffers(kind, size, [mask, *buffers], children=children)
 
 
-def table_to_events(table: pa.Table) -> Iterator[VertexEvent | InvalidEvent]:
+def table_to_events(table: pa.Table) -> Iterator[VertexEvent | WeightedEdge | InvalidEvent]:
     for row in table_rows(table):
-        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind, reason, *fault = row
+        graph_id, vertex_id, sequence, time, neighbors, weight, side, kind = row[:8]
+        neighbor_weight, reason, message, payload = row[8:]
         if reason is not None:
-            message, payload = fault
             yield InvalidEvent(Reason(reason), message, payload, graph_id, sequence, vertex_id)
         else:
-            yield VertexEvent(
+            yield make_event(
                 graph_id,
                 vertex_id,
                 sequence,
@@ -330,6 +351,7 @@ def table_to_events(table: pa.Table) -> Iterator[VertexEvent | InvalidEvent]:
                 1.0 if weight is None else weight,
                 _MEMBERS.get(side, side),
                 Kind.ARRIVAL if kind is None else _MEMBERS.get(kind, kind),
+                neighbor_weight,
             )
 
 
@@ -339,6 +361,8 @@ def table_rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
 
 
 def _to_list(column: pa.Array) -> list[Any]:
+    if column.null_count == len(column):
+        return [None] * len(column)
     if pa.types.is_timestamp(column.type):
         return [from_micros(micros) for micros in column.cast(pa.int64()).to_pylist()]
     return list(column.to_pylist())

@@ -40,6 +40,17 @@ def schema_versions(name: str) -> list[dict[str, Any]]:
     return [before_edges, avro_schema(name)]
 
 
+def weighted_edge_schema() -> dict[str, Any]:
+    """The schema of events with one more field, which ``avro_schema("events")`` can read too.
+
+    It is only for events that need it, since a message without a header would change its bytes.
+    """
+    schema = avro_schema("events")
+    doc = "The weight of an EDGE's neighbours that are not present."
+    schema["fields"] += [{"name": "neighbor_weight", "type": "double", "default": 1.0, "doc": doc}]
+    return schema
+
+
 @cache
 def _schema_text(name: str) -> str:
     package = Path(__file__).resolve().parents[2]

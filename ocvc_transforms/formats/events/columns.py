@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, coercion
+from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, coercion, make_event
 from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
@@ -94,7 +94,8 @@ def event_from_record(
         return InvalidEvent(complaint[0], complaint[1], payload, **kept)
     if "event_time" in values:
         values["event_time"] = from_micros(values["event_time"])
-    return VertexEvent(**values)
+    neighbor_weight = values.pop("neighbor_weight", None)
+    return make_event(*VertexEvent(**values), neighbor_weight)  # type: ignore[return-value]
 
 
 def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | None:
@@ -117,9 +118,9 @@ def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | N
             return column if all(coercion.to_symbol(s) == s for s in symbols) else None
         if name == "event_time":
             return _times(column, time_unit or 1000) if pa.types.is_integer(kind) else None
-        if name == "weight" and pa.types.is_decimal(kind):
+        if name.endswith("weight") and pa.types.is_decimal(kind):
             return column.cast(pa.string()).cast(target)  # The direct cast rounds badly.
-        if pa.types.is_integer(kind) or (name == "weight" and pa.types.is_floating(kind)):
+        if pa.types.is_integer(kind) or (name.endswith("weight") and pa.types.is_floating(kind)):
             return column.cast(target)
     except pa.ArrowInvalid:
         pass
@@ -175,4 +176,6 @@ def as_json(columns: Columns, row: int) -> bytes:
         return value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
 
     record = {name: _python_values(column[row : row + 1])[0] for name, column in columns.items()}
+    if record.get("neighbor_weight") is None:
+        record.pop("neighbor_weight", None)
     return json.dumps(record, default=spell).encode()

@@ -4,14 +4,12 @@ from collections.abc import Collection, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
-from ocvc_transforms.engine.events import VertexEvent
+from ocvc_transforms.engine.events import EVENT_FIELDS
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.storage.paths import partition_values
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.names import named_ends, plain
-
-EVENT_FIELDS = VertexEvent._fields
 
 
 class Shape(StrEnum):

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason
+from ocvc_transforms.engine.events import EVENT_FIELDS, InvalidEvent, Reason
 from ocvc_transforms.engine.events.names import match_names
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events_from_columns
-from ocvc_transforms.formats.events.fields import EVENT_FIELDS, FieldMap, Shape, may_list_edges
+from ocvc_transforms.formats.events.fields import FieldMap, Shape, may_list_edges
 from ocvc_transforms.formats.events.values import column_of, is_single
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
@@ -123,8 +123,9 @@ def _by_column(
         sample = parse_object(lines[-1][1])
         names = names_for(tuple(sample))
         types = {key: _arrow_type(value) for key, value in sample.items()}
-        if "weight" in names and types[names["weight"]] == pa.int64():
-            types[names["weight"]] = pa.float64()
+        for ours, theirs in names.items():
+            if ours.endswith("weight") and types[theirs] == pa.int64():
+                types[theirs] = pa.float64()
         table = _parse_block(block, lines, types, other_keys="error")
     except (KeyError, ValueError):
         return None

@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import InvalidEvent, Kind, Reason, Side
-from ocvc_transforms.engine.events.tables import event_tables, table_to_events
+from ocvc_transforms.engine.events import EVENT_FIELDS, InvalidEvent, Kind, Reason, Side
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_tables, table_to_events
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.avro.schemas import avro_schema, weighted_edge_schema
 from ocvc_transforms.formats.avro.writer import AvroWriter
 from ocvc_transforms.formats.events.columns import as_json
-from ocvc_transforms.formats.events.fields import EVENT_FIELDS
 from ocvc_transforms.formats.storage import files
 
 _SYMBOLS = {"side": Side, "kind": Kind}
@@ -39,10 +39,19 @@ def write_events(
     """
     written = 0
     with files.create_whole(os.fspath(path)) as file:
-        writer = AvroWriter(file, avro_schema("events"), codec)
-        for table in event_tables(events):
+        tables = event_tables(events)
+        first = next(tables, EVENT_TABLE.empty_table())
+        has_field = first["neighbor_weight"].null_count < len(first)
+        schema = weighted_edge_schema() if has_field else avro_schema("events")
+        writer = AvroWriter(file, schema, codec)
+        for table in chain([first], tables):
             storable = _storable(table, on_invalid or _refuse)
-            writer.write(storable)
+            if not has_field and pc.any(pc.not_equal(storable["neighbor_weight"], 1)).as_py():
+                raise InputError(
+                    "an event has a neighbor_weight, but the file was begun without that field: "
+                    "give the first event one too, which may be 1"
+                )
+            writer.write(storable.select([field["name"] for field in schema["fields"]]))
             written += len(storable)
     return written
 
@@ -73,7 +82,7 @@ def _storable(table: pa.Table, on_invalid: Callable[[InvalidEvent], None]) -> pa
             event = InvalidEvent(Reason.INVALID_FIELD, message, payload, *identity)
         on_invalid(event)
     defaults = {"graph_id": "", "vertex_id": "", "weight": 1.0, "kind": Kind.ARRIVAL.value}
-    for name, default in defaults.items():
+    for name, default in (defaults | {"neighbor_weight": 1.0}).items():
         columns[name] = columns[name].fill_null(default)
     columns["neighbors"] = _without_nulls(columns["neighbors"])
     columns["event_time"] = columns["event_time"].cast(pa.timestamp("us"))
