@@ -11,7 +11,8 @@ from ocvc_transforms.algorithms.local_ratio import Greedy
 from ocvc_transforms.algorithms.primal_dual import PrimalDual
 from ocvc_transforms.algorithms.ranking import Ranking
 from ocvc_transforms.algorithms.rounding import Rounding
-from ocvc_transforms.algorithms.rule import Cover, Rule
+from ocvc_transforms.algorithms.rounds.decide import Rounds
+from ocvc_transforms.algorithms.rule import Cover, Needs, Rule
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.native.columns import Column, Floats, Ints, Octets
 
@@ -25,12 +26,17 @@ MATCHING_RULES: dict[str, type[Rule]] = {
     "balanced": Balanced,
     "integral": Ranking,
 }
+# Each is one rule for an integral cover and a matching. No allocation or threshold applies.
+INTEGRAL_ALGORITHMS: dict[str, type[Cover]] = {"greedy": Greedy, "rounds": Rounds}
 
 ALGORITHMS = ("primal-dual", "greedy-allocation", "greedy")
 COVERS, MATCHINGS = tuple(COVER_RULES), tuple(MATCHING_RULES)
 MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
 NO_SIDE, LEFT, RIGHT = ledger.NO_SIDE, ledger.LEFT, ledger.RIGHT
 _NO_SIDE = NO_SIDE  # A copy that the .pxd makes a C variable.
+# The constants of SplitMix64. The mask is for the interpreter, whose integers do not wrap.
+_STEP, _MIX, _REMIX = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+_MASK = 0xFFFFFFFFFFFFFFFF
 
 
 def check_options(algorithm: str, allocation: Allocation, matching: str, cover: str) -> None:
@@ -42,14 +48,14 @@ def check_options(algorithm: str, allocation: Allocation, matching: str, cover: 
     ):
         if value not in choices:
             raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-    if algorithm == "greedy" and allocation.name != "general":
-        raise OptionError("allocation does not apply to the greedy algorithm; leave it out")
-    if algorithm == "greedy" and cover != "paper":
-        raise OptionError("cover does not apply to the greedy algorithm; leave it out")
+    if algorithm in INTEGRAL_ALGORITHMS and allocation.name != "general":
+        raise OptionError(f"allocation does not apply to the {algorithm} algorithm; leave it out")
+    if algorithm in INTEGRAL_ALGORITHMS and cover != "paper":
+        raise OptionError(f"cover does not apply to the {algorithm} algorithm; leave it out")
     if algorithm != "primal-dual" and matching != "paper":
         raise OptionError(f"matching {matching!r} needs the primal-dual algorithm")
-    if matching == "integral" and not allocation.one_sided:
-        raise OptionError("matching 'integral' needs the one-sided allocation")
+    if needs_of(algorithm, matching, cover).one_sided and not allocation.one_sided:
+        raise OptionError(f"matching {matching!r} needs the one-sided allocation")
     if matching == "boosted" and cover != "paper":
         raise OptionError(
             f"matching 'boosted' needs the paper's cover; with cover {cover!r} use 'balanced'"
@@ -61,13 +67,37 @@ def written_matching(matching: str, cover: str) -> str:
     return "balanced" if matching == "paper" and cover != "paper" else matching
 
 
+def needs_of(algorithm: str, matching: str = "paper", cover: str = "paper") -> Needs:
+    """All that the rules of these names need.
+
+    >>> needs_of("primal-dual", "integral").whole_weights
+    True
+    """
+    cover_rule, matching_rule = _rules(algorithm, matching, cover)
+    return Needs(*map(max, cover_rule.needs, matching_rule.needs))
+
+
+def first_guarantee(algorithm: str, allocation: Allocation) -> float:
+    """The guarantee while no edge has been late."""
+    return 2.0 if algorithm in INTEGRAL_ALGORITHMS else allocation.beta
+
+
+def _rules(algorithm: str, matching: str, cover: str) -> tuple[type[Cover], type[Rule]]:
+    writes_matching = algorithm == "primal-dual"
+    return (
+        INTEGRAL_ALGORITHMS.get(algorithm, COVER_RULES[cover]),
+        MATCHING_RULES[written_matching(matching, cover)] if writes_matching else Rule,
+    )
+
+
 class Kernel(Ledger):
     """A ledger and its rules, on vertices that are slots which the caller assigns and reuses.
 
     Nothing here is checked. The options must pass ``check_options``. Neighbours must be distinct
     live slots, weights must not be negative, and no edge may join two infinite weights or two
-    vertices of one side. If it is ``ranked``, weights must be whole and ``set_rank`` must come
-    before ``arrive``. No edge may be late if ``late_edge_obstacle`` names an option.
+    vertices of one side. If it is ``ranked``, ``set_rank`` must come before ``arrive``. Weights
+    must be whole if it has ``whole_weights``. No edge may be late if ``late_edge_obstacle`` names
+    an option. If it is ``in_rounds``, vertices arrive alone and edges go to ``decide_round``.
 
     After a step, ``level``, ``raised``, ``joined``, ``matched`` and ``amounts`` describe it, and
     no row has changed but the vertex's own and those in ``changed``.
@@ -83,16 +113,14 @@ class Kernel(Ledger):
         rank_key: float = 0.0,
     ) -> None:
         Ledger.__init__(self, allocation.curve, threshold)
-        self.greedy = algorithm == "greedy"
-        self.cover = Greedy(allocation) if self.greedy else COVER_RULES[cover](allocation)
+        cover_rule, matching_rule = _rules(algorithm, matching, cover)
+        self.cover, self.matching = cover_rule(allocation), matching_rule(allocation)
+        self.greedy = algorithm in INTEGRAL_ALGORITHMS
         self.without_sides = self.cover.integral_rule(allocation)
         self.with_sides = Rule(allocation) if self.greedy else Rounding(allocation)
-        if algorithm == "primal-dual":
-            self.matching = MATCHING_RULES[written_matching(matching, cover)](allocation)
-        else:
-            self.matching = Rule(allocation)
-        self.ranking = self.matching if isinstance(self.matching, Ranking) else None
-        self.ranked = self.ranking is not None
+        needs = needs_of(algorithm, matching, cover)
+        self.ranked, self.whole_weights = needs.ranks, needs.whole_weights
+        self.in_rounds = needs.rounds
         # Its proof takes a RIGHT vertex to have no edges after its own.
         self.late_edge_obstacle = (
             f"allocation={allocation.name!r}" if allocation.one_sided else None
@@ -104,8 +132,13 @@ class Kernel(Ledger):
             self.rule_columns += rule.columns
             if rule.totals is not None:
                 self.rule_totals.append(rule.totals)
-        if self.ranking is not None:
-            self.ranking.key.at[0] = rank_key
+        if self.ranked:
+            self.rule_columns.append(self.rank)
+        self.rank_key: Floats | None = None
+        if needs.random_ranks:
+            self.rank_key = Floats()
+            self.rank_key.append(rank_key)
+            self.rule_totals.append(self.rank_key)
 
     def arrive(self, vertex: int, weight: float, side: int, neighbors: Ints) -> None:
         self.weight.at[vertex] = self.residual.at[vertex] = weight
@@ -132,6 +165,15 @@ class Kernel(Ledger):
         integral = self.without_sides if self.side.at[vertex] == _NO_SIDE else self.with_sides
         integral.connect(self, vertex, neighbor)
 
+    def decide_round(self, tails: Ints, heads: Ints) -> int:
+        """Decide a round's edges together, and return how many were distinct.
+
+        They may come in any order, and repeat in either direction. Afterwards ``matched`` holds
+        indices into ``tails`` and ``heads``, and ``changed`` has every end.
+        """
+        self._start_report(1.0)
+        return self.cover.decide_round(self, tails, heads)
+
     def depart(self, vertex: int) -> None:
         """The vertex gains no more edges. What it cost and what it matched stay counted."""
         self.cover.depart(self, vertex)
@@ -139,9 +181,19 @@ class Kernel(Ledger):
         self.matching.depart(self, vertex)
 
     def set_rank(self, vertex: int, text: Octets, start: int, size: int) -> None:
-        """Rank the vertex that is about to arrive, by the bytes of its id."""
-        if self.ranking is not None:
-            self.ranking.set_rank(vertex, text, start, size)
+        """Rank the vertex that is about to arrive, by the bytes of its id.
+
+        Ranks are stored, so this hash must never change.
+        """
+        if not self.ranked:
+            return
+        state = 0 if self.rank_key is None else int(self.rank_key.at[0] * 2.0**53)
+        for i in range(start, start + size):
+            state = (state + _STEP + text.at[i]) & _MASK
+            state = ((state ^ (state >> 30)) * _MIX) & _MASK
+            state = ((state ^ (state >> 27)) * _REMIX) & _MASK
+            state ^= state >> 31
+        self.rank.at[vertex] = state >> 1
 
     def lower_bound(self) -> float:
         """The value of the best feasible matching known, which no cover can cost less than."""
@@ -173,8 +225,8 @@ class Kernel(Ledger):
         for own in self.rule_totals:
             for i in range(own.size):
                 own.at[i] = 0.0
-        if self.ranking is not None:
-            self.ranking.key.at[0] = rank_key
+        if self.rank_key is not None:
+            self.rank_key.at[0] = rank_key
 
     def totals(self) -> tuple[float, ...]:
         """Every running number. This is stored state: its layout may only grow at its end."""

@@ -2,7 +2,7 @@
 
 from ocvc_transforms.algorithms.curves import Curve
 from ocvc_transforms.algorithms.water import Basin
-from ocvc_transforms.native.columns import Floats, Ints, Octets
+from ocvc_transforms.native.columns import Floats, Ints, Longs, Octets
 
 NO_SIDE, LEFT, RIGHT = 0, 1, 2
 
@@ -13,16 +13,17 @@ class Ledger:
     def __init__(self, curve: Curve, threshold: float) -> None:
         self.threshold = threshold
         self.weight, self.potential, self.load = Floats(), Floats(), Floats()
-        self.residual = Floats()  # The weight that local ratio has not yet charged.
+        self.residual = Floats()
         self.side, self.covered = Octets(), Octets()
+        self.rank = Longs()
 
         self.cover_cost = self.integral_cover_cost = self.matching_value = 0.0
         self.charged = self.surplus = 0.0
         self.late_edges = 0
-        self.shortfall = 0.0  # How far they have left the paper's matching below cover / beta.
+        self.shortfall = 0.0
 
         self.level, self.basin = 1.0, Basin(curve)
-        self.due = 0.0  # The amount that pays for the potentials that a late edge raised.
+        self.due = 0.0
         self.raised, self.joined, self.changed = Ints(), Ints(), Ints()
         self.matched, self.amounts = Ints(), Floats()
 

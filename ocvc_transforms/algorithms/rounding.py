@@ -54,7 +54,7 @@ def draw_threshold(seed: int, key: bytes) -> float:
 
 
 def draw_rank_key(seed: int | None, threshold: float | None, key: bytes) -> float:
-    """A second such number, for Ranking. Without a seed a fixed threshold settles it too."""
+    """A second such number, for random ranks. Without a seed a fixed threshold settles it too."""
     # No UTF-8 starts with this byte, so the number is no graph's threshold.
     return draw_threshold(int((threshold or 0) * 2**53) if seed is None else seed, b"\xff" + key)
 

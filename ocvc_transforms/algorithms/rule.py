@@ -1,8 +1,20 @@
 """What the kernel asks of a rule. A new one is a subclass, and a line in ``kernel.py``."""
 
+from typing import NamedTuple
+
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.ledger import Ledger
 from ocvc_transforms.native.columns import Column, Floats, Ints
+
+
+class Needs(NamedTuple):
+    """What a rule asks of whoever feeds the kernel."""
+
+    ranks: bool = False  # Each vertex has a hash of its id.
+    random_ranks: bool = False  # Under a key drawn for the graph. Guarantees are then on average.
+    whole_weights: bool = False
+    one_sided: bool = False  # Only RIGHT vertices reveal edges, so no edge is late.
+    rounds: bool = False  # Edges come in rounds, and not with arrivals.
 
 
 class Rule:
@@ -11,6 +23,8 @@ class Rule:
     Whatever it keeps between steps must be in ``columns``, which have a row for each vertex, or
     in ``totals``. The kernel sizes and stores both.
     """
+
+    needs = Needs()
 
     def __init__(self, allocation: Allocation) -> None:
         self.beta = allocation.beta
@@ -40,6 +54,10 @@ class Cover(Rule):
 
     def lift(self, ledger: Ledger, vertex: int, neighbors: Ints) -> None:
         """Once the matching has seen an arrival's old potentials, set the new ones."""
+
+    def decide_round(self, ledger: Ledger, tails: Ints, heads: Ints) -> int:
+        """Decide many edges together, and return how many were distinct."""
+        raise NotImplementedError("only a rule that needs rounds decides them")
 
     def lower_bound(self, ledger: Ledger) -> float:
         """The value of the matching that proves the guarantee, written or not."""
