@@ -11,7 +11,7 @@ from ocvc_transforms.algorithms.local_ratio import Greedy
 from ocvc_transforms.algorithms.primal_dual import PrimalDual
 from ocvc_transforms.algorithms.ranking import Ranking
 from ocvc_transforms.algorithms.rounding import Rounding
-from ocvc_transforms.algorithms.rounds.decide import Rounds
+from ocvc_transforms.algorithms.rounds import Rounds
 from ocvc_transforms.algorithms.rule import Cover, Needs, Rule
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.native.columns import Column, Floats, Ints, Octets

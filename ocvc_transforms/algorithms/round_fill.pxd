@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from ocvc_transforms.native.columns cimport Floats, Ints
-from ocvc_transforms.algorithms.rounds.round_graph cimport RoundGraph
+from ocvc_transforms.algorithms.round_graph cimport RoundGraph
 
 cdef double INFINITY
 

@@ -1,6 +1,6 @@
 """A cheap cover of a round's edges. The guarantee does not depend on how cheap."""
 
-from ocvc_transforms.algorithms.rounds.round_graph import RoundGraph
+from ocvc_transforms.algorithms.round_graph import RoundGraph
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Ints, Octets
 from ocvc_transforms.native.heap import Heap

@@ -4,9 +4,9 @@ from libc.stdint cimport int64_t
 
 from ocvc_transforms.algorithms.rule cimport Floats, Ints, Ledger, int32_t
 from ocvc_transforms.algorithms.local_ratio cimport Greedy
-from ocvc_transforms.algorithms.rounds.choose cimport Choice
-from ocvc_transforms.algorithms.rounds.fill cimport Fill
-from ocvc_transforms.algorithms.rounds.round_graph cimport RoundGraph
+from ocvc_transforms.algorithms.round_choice cimport Choice
+from ocvc_transforms.algorithms.round_fill cimport Fill
+from ocvc_transforms.algorithms.round_graph cimport RoundGraph
 
 cdef list _SPARE_ROUNDS
 cdef Py_ssize_t _LARGE

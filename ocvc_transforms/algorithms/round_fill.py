@@ -1,6 +1,6 @@
 """A maximal matching of a round's edges, which serves first the vertices with least choice."""
 
-from ocvc_transforms.algorithms.rounds.round_graph import RoundGraph
+from ocvc_transforms.algorithms.round_graph import RoundGraph
 from ocvc_transforms.native.columns import Floats, Ints
 
 INFINITY = float("inf")

@@ -1,13 +1,13 @@
-"""The rule that decides a round: match its edges, choose a cover, and charge for it."""
+"""Deciding a round of edges together. docs/rounds.md has the rule and its proof."""
 
 import math
 
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.ledger import Ledger
 from ocvc_transforms.algorithms.local_ratio import Greedy
-from ocvc_transforms.algorithms.rounds.choose import Choice
-from ocvc_transforms.algorithms.rounds.fill import Fill
-from ocvc_transforms.algorithms.rounds.round_graph import RoundGraph
+from ocvc_transforms.algorithms.round_choice import Choice
+from ocvc_transforms.algorithms.round_fill import Fill
+from ocvc_transforms.algorithms.round_graph import RoundGraph
 from ocvc_transforms.algorithms.rule import Needs
 from ocvc_transforms.native import take_turns
 from ocvc_transforms.native.columns import Floats, Ints

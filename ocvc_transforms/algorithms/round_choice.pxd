@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t
 cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Floats, Ints, Octets
 from ocvc_transforms.native.heap cimport Heap
-from ocvc_transforms.algorithms.rounds.round_graph cimport RoundGraph
+from ocvc_transforms.algorithms.round_graph cimport RoundGraph
 
 @cython.final
 cdef class Choice:
