@@ -15,10 +15,10 @@ PLACES = """
     analysis analysis.report analysis.hardness analysis.verify analysis.optimum analysis.inputs
     transforms transforms.io.edges transforms.io transforms.results transforms.stateful
     transforms.lineage transforms.workarounds
-    memory
     interop interop.networkx
+    memory
     formats formats.results formats.messages formats.events formats.graphs formats.edges
-    formats.tables formats.tables.sniff formats.avro formats.storage
+    formats.tables.sniff formats.tables formats.avro formats.storage
     engine engine.arrays engine.state engine.graph engine.outputs engine.options engine.events
     algorithms
     values
@@ -29,9 +29,7 @@ PLACES = """
 UPWARD = {
     ("engine.online", "memory"),  # Old pickles look for OnlineGraph there.
     ("formats.graphs.attributes", "interop.networkx"),
-    ("formats.tables", "formats.edges"),
     ("formats.tables.sniff", "formats.edges"),
-    ("formats.tables.sniff", "formats.tables"),
 }
 # Public in Python's own library, despite the underscore.
 DOCUMENTED = {"_asdict", "_exit", "_field_defaults", "_fields", "_make", "_replace"}

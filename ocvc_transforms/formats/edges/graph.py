@@ -10,7 +10,15 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.formats.storage.text import Notify
-from ocvc_transforms.formats.tables.source import Floats, Ints, Mask, Strings, counted, matches
+from ocvc_transforms.formats.tables.source import (
+    Floats,
+    Ints,
+    Mask,
+    Strings,
+    counted,
+    matches,
+    place_type,
+)
 
 # Arrow counts the bytes of a column of strings in 32 bits.
 _BYTES_PER_CHUNK = 1 << 28
@@ -114,11 +122,6 @@ def graph_from_rows(
         if ((place[:count] >= 0) & (place[count:-1] >= 0)).any():
             graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
     return graph
-
-
-def place_type(count: int) -> Any:
-    """The narrowest type for places among so many, with room to double them."""
-    return np.int32 if count < 1 << 30 else np.int64
 
 
 def with_side_prefix(ids: Strings, is_right: Mask) -> Strings:

@@ -1,13 +1,12 @@
 """From the rows of any table of edges to a graph: ids, missing ends, sides, times and graphs."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, first_appearances, graph_from_rows
-from ocvc_transforms.formats.edges.missing import is_missing_word, without_missing
 from ocvc_transforms.formats.edges.values import (
     MISSING,
     NUMBER,
@@ -16,9 +15,10 @@ from ocvc_transforms.formats.edges.values import (
     tidy_ids,
 )
 from ocvc_transforms.formats.tables.id_codes import IdCodes
-from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.sniff.layout import Layout
+from ocvc_transforms.formats.tables.sniff.missing import is_missing_word, without_missing
+from ocvc_transforms.formats.tables.sniff.sides import Doubt, are_two_sides
 from ocvc_transforms.formats.tables.sniff.time_columns import read_times
 from ocvc_transforms.formats.tables.source import (
     Ints,
@@ -31,9 +31,6 @@ from ocvc_transforms.formats.tables.source import (
     shown,
 )
 from ocvc_transforms.formats.tables.table import Columns
-
-#: When ids that both columns hold may be different vertices: always, or if one column has them all.
-Doubt = Literal["shared", "nested"] | None
 
 
 def encode_columns(columns: list[Any]) -> tuple[Strings, Ints]:
@@ -90,7 +87,7 @@ def graph_from_edge_rows(
     if source.options.bipartite is not None:
         bipartite = source.options.bipartite
     elif bipartite is None:
-        bipartite = _is_bipartite(source, layout, chosen, rows, doubt)
+        bipartite = are_two_sides(source, layout, chosen, rows, doubt)
     return ordered_graph(source, layout, chosen, rows, bipartite=bipartite)
 
 
@@ -179,26 +176,3 @@ def _note_odd_ids(source: Source, rows: Columns) -> None:
 
 def _are_numbers(ids: Strings) -> bool:
     return bool(matches(ids[:10], NUMBER).all() and matches(ids, NUMBER).all())
-
-
-def _is_bipartite(
-    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns, doubt: Doubt
-) -> bool:
-    header = [name for column in chosen.all[:2] for name in layout.names[column : column + 1]]
-    if names.state_two_id_spaces(header):
-        source.note("the header gives each end an id space of its own, so those are the sides")
-        return True
-    sided = names.named(header, "left.*") == [0] and names.named(header, "right.*") == [1]
-    if not (sided or doubt or names.suggest_two_id_spaces(header)):
-        return False
-    used = np.zeros((2, len(rows.ids) + 1), bool)  # The last place takes the ends that are missing.
-    used[0, rows.places[:, 0]] = used[1, rows.places[:, 1]] = True
-    shared = np.count_nonzero(used[:, :-1].all(axis=0))
-    if shared and (doubt != "nested" or shared == used[:, :-1].sum(axis=1).min()):
-        raise source.error(
-            f"columns {' and '.join(map(layout.label, chosen.all[:2]))} share "
-            f"{counted(shared, 'id')}, which may be different vertices on two sides: "
-            "pass --bipartite or --no-bipartite",
-            rows.lines[0],
-        )
-    return sided

@@ -14,9 +14,9 @@ from ocvc_transforms.formats.edges.rows import (
     with_tidy_ids,
 )
 from ocvc_transforms.formats.edges.values import as_text
+from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns, find_edge_columns
-from ocvc_transforms.formats.tables.sniff.layout import Layout, Row
 from ocvc_transforms.formats.tables.source import HEAD_LINES, Part, Source
 from ocvc_transforms.formats.tables.table import Columns
 

@@ -9,13 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, with_side_prefix
-from ocvc_transforms.formats.edges.missing import QUOTED, is_missing_word
 from ocvc_transforms.formats.edges.typed_vertices import typed_table_as_csv
 from ocvc_transforms.formats.edges.values import is_side_name, parse_weights, sides_from, tidy_ids
 from ocvc_transforms.formats.storage.held import HeldFile
+from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.layout import Layout, find_layout, is_value
+from ocvc_transforms.formats.tables.sniff.body import read_columns
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
+from ocvc_transforms.formats.tables.sniff.header import find_layout
+from ocvc_transforms.formats.tables.sniff.missing import is_missing_word
 from ocvc_transforms.formats.tables.source import (
     Ints,
     Mask,
@@ -26,7 +29,7 @@ from ocvc_transforms.formats.tables.source import (
     matches,
     shown,
 )
-from ocvc_transforms.formats.tables.table import Columns, choose_column, note_ignored, read_columns
+from ocvc_transforms.formats.tables.table import QUOTED, Columns
 
 #: The columns of the id, the weight and the side.
 _Chosen = tuple[int, int | None, int | None]

@@ -12,9 +12,9 @@ import pyarrow as pa
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.graph import Graph
 from ocvc_transforms.formats.edges.rows import ordered_graph
+from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.sniff.layout import Layout, Row
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
 from ocvc_transforms.formats.tables.source import HEAD_LINES, Source, counted, shown
 from ocvc_transforms.formats.tables.table import Columns

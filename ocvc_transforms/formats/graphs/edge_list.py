@@ -10,21 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows
-from ocvc_transforms.formats.edges.missing import quotes_its_text
-from ocvc_transforms.formats.edges.rows import (
-    Doubt,
-    graph_from_edge_rows,
-    with_tidy_ids,
-)
+from ocvc_transforms.formats.edges.rows import graph_from_edge_rows, with_tidy_ids
 from ocvc_transforms.formats.graphs.matrix_market import MatrixSize, matrix_graph
 from ocvc_transforms.formats.storage.files import base_name
 from ocvc_transforms.formats.storage.paths import partition_values
+from ocvc_transforms.formats.tables.layout import Layout, Row, describe
 from ocvc_transforms.formats.tables.rows import COLONS
 from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.body import read_columns
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns, is_edge_header
-from ocvc_transforms.formats.tables.sniff.layout import Layout, Row, find_layout
+from ocvc_transforms.formats.tables.sniff.header import find_layout
+from ocvc_transforms.formats.tables.sniff.missing import quotes_its_text
+from ocvc_transforms.formats.tables.sniff.sides import Doubt
 from ocvc_transforms.formats.tables.source import Ints, Source, Strings, matches
-from ocvc_transforms.formats.tables.table import describe, read_columns
 
 KONECT_BANNER = re.compile(r"(?i)[%#\s]*(sym|asym|bip)[\s,;]+(un|multi|pos|sign|weight|dyn|rat)\w+")
 KONECT_SIZE = re.compile(r"[%#]+\s*(\d{1,18})[\s,;]+(\d{1,18})[\s,;]+(\d{1,18})[\s,;]*$")

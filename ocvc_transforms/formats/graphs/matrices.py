@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
 from ocvc_transforms.formats.edges.values import tidy_ids
+from ocvc_transforms.formats.tables.layout import comment_marks
 from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_rows, words
-from ocvc_transforms.formats.tables.sniff.layout import comment_marks
 from ocvc_transforms.formats.tables.sniff.matrix import (
     AMOUNT,
     MARGIN,

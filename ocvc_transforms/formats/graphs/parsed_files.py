@@ -15,7 +15,7 @@ from ocvc_transforms.formats.graphs.numbered import MAX_ISOLATED_VERTICES
 from ocvc_transforms.formats.graphs.pajek import parse_pajek
 from ocvc_transforms.formats.graphs.xml_graphs import parse_gexf, parse_graphml
 from ocvc_transforms.formats.storage.files import describe_error
-from ocvc_transforms.formats.tables.sniff.layout import comment_marks
+from ocvc_transforms.formats.tables.layout import comment_marks
 from ocvc_transforms.formats.tables.source import Source, shown
 
 

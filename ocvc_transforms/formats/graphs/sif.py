@@ -10,12 +10,17 @@ from ocvc_transforms.formats.edges.rows import (
     graph_from_edge_rows,
     with_tidy_ids,
 )
+from ocvc_transforms.formats.tables.layout import (
+    Layout,
+    choose_column,
+    comment_marks,
+    stated_delimiter,
+)
 from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_line, split_rows, words
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.sniff.layout import Layout, comment_marks, stated_delimiter
 from ocvc_transforms.formats.tables.source import Lines, Source, as_mask, joined, shown
-from ocvc_transforms.formats.tables.table import Columns, choose_column
+from ocvc_transforms.formats.tables.table import Columns
 
 
 def is_sif(source: Source) -> bool:

@@ -10,8 +10,8 @@ from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage.text import TextBlock
+from ocvc_transforms.formats.tables.layout import Layout, comment_marks
 from ocvc_transforms.formats.tables.rows import COLONS, MAX_ROW_BYTES, SPACE
-from ocvc_transforms.formats.tables.sniff.layout import Layout, comment_marks
 from ocvc_transforms.formats.tables.source import Source, Strings, may_be_decorated, text_offsets
 
 _BLOCKS_AHEAD = 4

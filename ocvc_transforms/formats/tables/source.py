@@ -206,3 +206,8 @@ def counted(count: int | np.integer[Any], noun: str, plural: str | None = None) 
 def text_offsets(texts: Strings) -> NDArray[np.int32]:
     """Where each text of an unchunked array starts in its buffer, and where the last ends."""
     return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+
+
+def place_type(count: int) -> Any:
+    """The narrowest type for places among so many, with room to double them."""
+    return np.int32 if count < 1 << 30 else np.int64

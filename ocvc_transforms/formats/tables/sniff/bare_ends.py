@@ -11,8 +11,9 @@ from math import gcd
 from typing import NamedTuple
 
 from ocvc_transforms.formats.edges.times import is_clock, is_date, is_unix_time
+from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.rows import SPACE
-from ocvc_transforms.formats.tables.sniff.layout import Layout, is_value
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
 
 # 1,200 may be an id with its thousands parted.
 _SCORE = re.compile(r"[-+]?(0?[.,]\d*[1-9]\d*|\d{1,3}[.,](?!\d{3}$)\d*[1-9]\d*)")

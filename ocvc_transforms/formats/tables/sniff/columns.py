@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.times import is_date
+from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.bare_ends import find_bare_ends
-from ocvc_transforms.formats.tables.sniff.layout import Layout, is_value
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
 from ocvc_transforms.formats.tables.source import Source, shown
-from ocvc_transforms.formats.tables.table import choose_column, note_ignored
 
 
 class EdgeColumns(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
-from ocvc_transforms.formats.tables.sniff.layout import Layout, Row
 from ocvc_transforms.formats.tables.source import Source
 
 

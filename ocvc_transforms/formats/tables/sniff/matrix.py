@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ocvc_transforms.formats.tables.layout import Row, comment_marks, stated_delimiter
 from ocvc_transforms.formats.tables.rows import SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.layout import TOTAL, Row, comment_marks, stated_delimiter
+from ocvc_transforms.formats.tables.sniff.header import TOTAL
 from ocvc_transforms.formats.tables.source import HEAD_LINE_BYTES, HEAD_LINES, Source
 
 #: The cells of a matrix that are no edge, and those that are one but no number.

@@ -2,6 +2,8 @@
 
 import re
 
+from ocvc_transforms.formats.tables.layout import plain as plain
+
 # Neo4j's import files give each property a type, as in weight:float.
 _TYPE = r"(int|long|float|double|string|(local)?date(time)?)?"
 _NEO4J_END = re.compile(r"(?i)(?:.*:)?\s*(START|END)[_ ]ID\s*(?:[(\uff08](.*?)[)\uff09])?(\{.*\})?")
@@ -48,11 +50,6 @@ COMMON = (
     r"friend|follower|followee|parent|child|neighbou?r|gene|protein|character|node|vertex|id|name)"
     r"(id|name)?[12ab]?"
 )
-
-
-def plain(name: str) -> str:
-    """A name without its case, spaces, punctuation and bracketed unit."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name).casefold()
 
 
 def named(names: list[str], meaning: str) -> list[int]:

@@ -16,10 +16,9 @@ from ocvc_transforms.formats.edges.times import (
     parse_times,
 )
 from ocvc_transforms.formats.edges.values import as_text, parse_integers
+from ocvc_transforms.formats.tables.layout import Layout, choose_column
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.layout import Layout
 from ocvc_transforms.formats.tables.source import Ints, Source, Strings, matches, shown
-from ocvc_transforms.formats.tables.table import choose_column
 
 # Each part of a date, from the longest: its names, and its least and greatest value.
 _PARTS = {

@@ -1,29 +1,21 @@
 """Which words in a column of ids stand for a missing value, and which are ids: NA is Namibia."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.storage.text import TextBlock
-from ocvc_transforms.formats.tables.sniff.layout import Layout, is_value
+from ocvc_transforms.formats.tables.layout import Layout
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
 from ocvc_transforms.formats.tables.source import Ints, Mask, Source, Strings, as_mask, matches
+from ocvc_transforms.formats.tables.table import QUOTED
 
-#: Text holds no control bytes, so this can tell "NA" from NA until the ids are settled.
-QUOTED = "\x01"
 # As R, databases, MATLAB, pandas and spreadsheets write it.
 _MARKERS = ("NA", "NULL", "NaN", "\\N", "N/A", "#N/A", "<NA>", "(null)")
 # These may be a name or a word too, where the other ids are spelled like them.
 _WORDS = {"null": "[a-z]{3,}", "nan": "[a-z]{3,}", "None": "[A-Z][a-z]{2,}"}
-_ALL = (*_MARKERS, *_WORDS)
+MISSING_WORDS = (*_MARKERS, *_WORDS)
 # Among words these may be ids, as in a table of tokens. Among numbers they cannot.
 _SIGNS = ["-", "?", "."]
-_IN_QUOTES = re.compile(f'"({"|".join(map(re.escape, _ALL))})"'.encode())
-
-
-def mark_quoted_words(block: TextBlock) -> TextBlock:
-    return block._replace(data=_IN_QUOTES.sub(rb'"%b\1"' % QUOTED.encode(), block.data))
 
 
 def quotes_its_text(source: Source, layout: Layout, columns: list[int]) -> bool:
@@ -33,7 +25,7 @@ def quotes_its_text(source: Source, layout: Layout, columns: list[int]) -> bool:
         '"' in cell or f'"{cell}"' in lines[number]
         for number, cells in layout.rows
         for cell in (cells[column] for column in columns if column < len(cells))
-        if cell and cell not in _ALL and not is_value(cell)
+        if cell and cell not in MISSING_WORDS and not is_value(cell)
     ]
     return bool(quoted) and all(quoted)
 
@@ -59,7 +51,7 @@ def without_missing(source: Source, ids: Strings, ends: Ints, quoted: bool | Non
 
 
 def is_missing_word(ids: Strings) -> Mask:
-    return _among(ids, list(_ALL))
+    return _among(ids, list(MISSING_WORDS))
 
 
 def _among(ids: Strings, words: list[str]) -> Mask:
@@ -70,7 +62,7 @@ def _signs_among_numbers(ids: Strings) -> Mask:
     signs = _among(ids, _SIGNS)
     if not signs.any():
         return signs
-    others = ids.filter(~_among(ids, [*_SIGNS, *_ALL, ""]))
+    others = ids.filter(~_among(ids, [*_SIGNS, *MISSING_WORDS, ""]))
     return signs & bool(len(others) and as_mask(pc.ascii_is_decimal(others)).all())
 
 

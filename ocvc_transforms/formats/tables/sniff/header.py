@@ -1,17 +1,21 @@
 """Where a table starts and how it is cut, judged from the first lines of its file."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
-from ocvc_transforms.formats.edges.times import is_date
+from ocvc_transforms.formats.tables.layout import (
+    DELIMITER_NAMES,
+    Layout,
+    Row,
+    comment_marks,
+    stated_delimiter,
+    usual_width,
+)
 from ocvc_transforms.formats.tables.rows import COLONS, SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
 from ocvc_transforms.formats.tables.source import Line, Source, shown
 
-DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
 #: The last row of a spreadsheet may start with this.
 TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
 _MAX_TITLE_ROWS = 30
@@ -22,73 +26,6 @@ REMARK = r"\s*[#%]+ .*"
 
 #: Whether a row holds the names that the reader is looking for.
 Recognizer = Callable[[list[str]], bool]
-
-
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-@dataclass
-class Layout:
-    delimiter: str
-    #: The first rows of data.
-    rows: list[Row] = field(default_factory=list)
-    #: The first line that is read as data or as a comment.
-    start: int = 1
-    header: list[str] | None = None
-    header_is_comment: bool = False
-    #: Whether the first row may be a header, unless its cells turn up again.
-    first_row_in_doubt: bool = False
-    #: The names of the last columns, if their values come from the names of folders.
-    folders: list[str] = field(default_factory=list)
-
-    @property
-    def width(self) -> int:
-        return len(self.names) if self.header else _usual_width(self.rows)
-
-    @property
-    def names(self) -> list[str]:
-        """Each column's name, which is empty if it has none; no names if none has one."""
-        if self.header or not self.folders:
-            return (self.header or []) + self.folders
-        return [""] * (_usual_width(self.rows) - len(self.folders)) + self.folders
-
-    def sample(self, column: int) -> list[str]:
-        """The filled cells of a column in the first rows."""
-        return [cell for row in self.rows for cell in row.cells[column : column + 1] if cell]
-
-    def all(self, column: int, test: Callable[[str], object]) -> bool:
-        """Whether the column has filled cells in the first rows, and all pass the test."""
-        cells = self.sample(column)
-        return bool(cells) and all(map(test, cells))
-
-    def select(self, columns: list[int]) -> "Layout":
-        rows = [Row(n, [cells[c] for c in columns if c < len(cells)]) for n, cells in self.rows]
-        header = self.header and [self.header[column] for column in columns]
-        return replace(self, rows=rows, header=header, folders=[])
-
-    def label(self, column: int) -> str:
-        name = self.names[column : column + 1]
-        return shown(name[0]) if name and name[0] else str(column + 1)
-
-
-def is_value(cell: str) -> bool:
-    """A number in any spelling, or a date."""
-    return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?|inf", cell)) or is_date(
-        cell
-    )
-
-
-def comment_marks(source: Source) -> tuple[str, ...]:
-    marks = source.options.comments
-    return ("#", "%") if marks is None else () if marks == "none" else tuple(marks)
-
-
-def stated_delimiter(source: Source) -> str:
-    """What --delimiter says, or nothing."""
-    stated = source.options.delimiter or ""
-    return {"tab": "\t", "space": SPACE}.get(stated, stated)
 
 
 def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) -> Layout:
@@ -128,12 +65,6 @@ def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) ->
     elif source.options.header is not False and layout.rows:
         _take_commented_header(layout, comments, "".join(marks), recognizes)
     return layout
-
-
-def _usual_width(rows: list[Row]) -> int:
-    """Later rows win a tie: titles come first."""
-    widths = Counter(len(row.cells) for row in reversed(rows))
-    return widths.most_common(1)[0][0] if rows else 0
 
 
 def _find_delimiter(source: Source, lines: list[Line], recognizes: Recognizer, tabs: bool) -> str:
@@ -242,7 +173,7 @@ def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
 def _columns_of_values(rows: list[Row]) -> list[int]:
     """The columns that hold numbers or dates. The last row may be a total."""
     columns = []
-    for column in range(min(_usual_width(rows), 100)):
+    for column in range(min(usual_width(rows), 100)):
         cells = [c for row in rows[:-1] or rows for c in row.cells[column : column + 1] if c]
         if cells and sum(map(is_value, cells)) >= 0.9 * len(cells):
             columns.append(column)
@@ -251,7 +182,7 @@ def _columns_of_values(rows: list[Row]) -> list[int]:
 
 def _is_title(rows: list[Row], layout: Layout) -> bool:
     first, *rest = rows
-    width = _usual_width(rest)
+    width = usual_width(rest)
     if width < 2:
         return False
     if not any(first.cells[1:]):

@@ -1,0 +1,114 @@
+"""How a table is cut, what its columns are called, and its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ocvc_transforms.formats.tables.rows import SPACE
+from ocvc_transforms.formats.tables.source import Source, counted, shown
+
+DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass
+class Layout:
+    delimiter: str
+    #: The first rows of data.
+    rows: list[Row] = field(default_factory=list)
+    #: The first line that is read as data or as a comment.
+    start: int = 1
+    header: list[str] | None = None
+    header_is_comment: bool = False
+    #: Whether the first row may be a header, unless its cells turn up again.
+    first_row_in_doubt: bool = False
+    #: The names of the last columns, if their values come from the names of folders.
+    folders: list[str] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return len(self.names) if self.header else usual_width(self.rows)
+
+    @property
+    def is_headed_csv(self) -> bool:
+        """Whether a mark parts the cells below a header that is no comment."""
+        return self.header is not None and not self.header_is_comment and self.delimiter != SPACE
+
+    @property
+    def names(self) -> list[str]:
+        """Each column's name, which is empty if it has none; no names if none has one."""
+        if self.header or not self.folders:
+            return (self.header or []) + self.folders
+        return [""] * (usual_width(self.rows) - len(self.folders)) + self.folders
+
+    def sample(self, column: int) -> list[str]:
+        """The filled cells of a column in the first rows."""
+        return [cell for row in self.rows for cell in row.cells[column : column + 1] if cell]
+
+    def all(self, column: int, test: Callable[[str], object]) -> bool:
+        """Whether the column has filled cells in the first rows, and all pass the test."""
+        cells = self.sample(column)
+        return bool(cells) and all(map(test, cells))
+
+    def select(self, columns: list[int]) -> "Layout":
+        rows = [Row(n, [cells[c] for c in columns if c < len(cells)]) for n, cells in self.rows]
+        header = self.header and [self.header[column] for column in columns]
+        return replace(self, rows=rows, header=header, folders=[])
+
+    def label(self, column: int) -> str:
+        name = self.names[column : column + 1]
+        return shown(name[0]) if name and name[0] else str(column + 1)
+
+
+def usual_width(rows: list[Row]) -> int:
+    """Later rows win a tie: titles come first."""
+    widths = Counter(len(row.cells) for row in reversed(rows))
+    return widths.most_common(1)[0][0] if rows else 0
+
+
+def comment_marks(source: Source) -> tuple[str, ...]:
+    marks = source.options.comments
+    return ("#", "%") if marks is None else () if marks == "none" else tuple(marks)
+
+
+def stated_delimiter(source: Source) -> str:
+    """What --delimiter says, or nothing."""
+    stated = source.options.delimiter or ""
+    return {"tab": "\t", "space": SPACE}.get(stated, stated)
+
+
+def plain(name: str) -> str:
+    """A name without its case, spaces, punctuation and bracketed unit."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name).casefold()
+
+
+def choose_column(source: Source, layout: Layout, flag: str, choice: str) -> int:
+    """The column that a flag names, or counts from 1."""
+    header = layout.names
+    for spelling in str, plain:
+        found = [place for place, name in enumerate(header) if spelling(name) == spelling(choice)]
+        if len(found) == 1 and spelling(choice):
+            return found[0]
+    width = max([layout.width, *(len(row.cells) for row in layout.rows)])
+    if re.fullmatch(r"[0-9]{1,9}", choice) and 1 <= int(choice) <= width:
+        return int(choice) - 1
+    known = ", ".join(map(shown, header[:20])) or f"1 to {width}, without a header (see --header)"
+    raise source.error(f"{flag} {shown(choice)} is not one column; the columns are {known}")
+
+
+def describe(layout: Layout) -> str:
+    parted = DELIMITER_NAMES.get(layout.delimiter, repr(layout.delimiter))
+    return f"parted by {parted}, {'with' if layout.header else 'without'} a header"
+
+
+def note_ignored(source: Source, layout: Layout, used: list[int], remark: str = "") -> None:
+    unused = [c for c in range(layout.width) if c not in used and layout.sample(c)]
+    if unused:
+        labels = ", ".join(map(layout.label, unused[:8])) + ", ..." * (len(unused) > 8)
+        source.note(f"ignored {counted(len(unused), 'column')}: {labels}{remark}")

@@ -1,0 +1,93 @@
+"""What only the pass over all rows shows: comments, totals, and headers that passed for rows."""
+
+import re
+from functools import partial
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ocvc_transforms.formats.tables.layout import Layout
+from ocvc_transforms.formats.tables.rows import split_line
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.evidence import is_value
+from ocvc_transforms.formats.tables.sniff.header import REMARK, TOTAL
+from ocvc_transforms.formats.tables.sniff.missing import MISSING_WORDS
+from ocvc_transforms.formats.tables.source import Lines, Mask, Source, as_mask, matches, shown
+from ocvc_transforms.formats.tables.table import Columns, cut_columns
+
+
+def read_columns(
+    source: Source, layout: Layout, wanted: list[int], *, ids: int, ragged: bool = False
+) -> Columns:
+    """The columns that ``cut_columns`` gives, once no line is in doubt."""
+    are_comments = partial(_are_comments, source, layout)
+    columns = cut_columns(
+        source, layout, wanted, are_comments, MISSING_WORDS, ids=ids, ragged=ragged
+    )
+    _check_part_headers(source, layout)
+    columns = _without_total(source, columns)
+    if layout.first_row_in_doubt:
+        _settle_first_row(source, layout, columns)
+    return columns
+
+
+def _check_part_headers(source: Source, layout: Layout) -> None:
+    """A part with other columns, or the same in another order, would be read by the first's."""
+    if not layout.header:
+        return
+    for number, text in source.openings[1:]:
+        cells = split_line(text, layout.delimiter)
+        alike = len((set(cells) & set(layout.header)) - {""}) > 1 or (
+            len(names.named(cells, f"{names.SOURCE}|{names.TARGET}")) > 1
+            and names.named(cells, names.SURE)
+        )
+        if alike and cells != layout.header[-len(cells) :]:
+            raise source.error(
+                f"this part has the columns {shown(cells)}, and the first {shown(layout.header)}",
+                number,
+            )
+
+
+def _are_comments(source: Source, layout: Layout, lines: Lines) -> Mask:
+    """A line that starts with # may be a row whose first id is a hashtag."""
+    comments = np.ones(len(lines.numbers), bool)
+    firsts = [row.cells[0] for row in layout.rows if not re.match(r"[#%]\d+$", row.cells[0])]
+    if firsts and all(map(is_value, firsts[:-1] or firsts)):
+        return comments
+    if layout.is_headed_csv:
+        parted = as_mask(pc.match_substring(lines.texts, layout.delimiter))
+        return ~parted | matches(lines.texts, REMARK)
+    glued = matches(lines.texts, r"\s*[#%][^\s#%!].*")
+    for number, text in zip(*lines.where(glued), strict=True):
+        if len(split_line(text.as_py(), layout.delimiter)) == (layout.width or 2):
+            raise source.error(
+                f"{shown(text)} may be a comment or a row: "
+                f"pass --comments '{text.as_py().lstrip()[0]}' or --comments none",
+                number,
+            )
+    return comments
+
+
+def _without_total(source: Source, columns: Columns) -> Columns:
+    ids, places = columns.ids, columns.places
+    if len(places) < 2:
+        return columns
+    label, *beside = ids.take(places[-1]).to_pylist()
+    if not re.fullmatch(TOTAL, label, re.IGNORECASE):
+        return columns
+    # With a name beside it, or other rows, "total" is a vertex.
+    if any(cell and not is_value(cell) for cell in beside) or (places == places[-1, 0]).sum() > 1:
+        return columns
+    source.note(f"skipped the row of totals on {source.place(columns.lines[-1])}")
+    columns = columns.where(np.arange(len(places)) < len(places) - 1)
+    used = np.bincount(columns.places.ravel(), minlength=len(ids)) > 0
+    return columns._replace(ids=ids.filter(used), places=(np.cumsum(used) - 1)[columns.places])
+
+
+def _settle_first_row(source: Source, layout: Layout, columns: Columns) -> None:
+    firsts = [p for p in columns.places[:1].ravel() if not is_value(columns.ids[p].as_py())]
+    if not np.isin(columns.places[1:], firsts).any():
+        number, row = layout.rows[0]
+        raise source.error(
+            f"{shown(row)} may be a header or data: pass --header or --no-header", number
+        )
