@@ -20,7 +20,7 @@ PLACES = """
     formats formats.results formats.messages formats.events formats.graphs formats.edges
     formats.tables.sniff formats.tables formats.avro formats.storage
     engine engine.arrays engine.state engine.graph engine.outputs engine.options engine.events
-    algorithms algorithms.rounds
+    algorithms
     values
     native
     errors
