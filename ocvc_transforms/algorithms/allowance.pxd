@@ -7,8 +7,9 @@ cdef int CELLS
 @cython.final
 cdef class Allowance:
     cdef Curve curve
-    cdef double beta, first_rate
-    cdef readonly double first, late_guarantee
+    cdef double beta, first_rate  # The second is the rate at 0.
+    cdef readonly double first  # A(0).
+    cdef readonly double late_guarantee
     cpdef double at(self, double y) noexcept
     cpdef double growth(self, double y) noexcept
     cpdef double slope(self, double y) noexcept
@@ -22,3 +23,5 @@ cdef class Allowance:
     cdef double _rate(self, double y) noexcept
     cdef double _mean_slope(self, double y) noexcept
     cdef double _arrival_growth(self) noexcept
+
+cpdef double complement(double y) noexcept

@@ -55,9 +55,7 @@ class Allowance:
             share = other_weight / weight
             return self._rise(potential, used, other_potential, other_used, share)
         share = weight / other_weight if weight > 0.0 else 0.0
-        other = self._rise(other_potential, other_used, potential, used, share)
-        level = 1.0 - other
-        return level + (1.0 - BELOW_ONE) if 1.0 - level > other else level
+        return complement(self._rise(other_potential, other_used, potential, used, share))
 
     def _rise(
         self, potential: float, used: float, light_potential: float, light_used: float, share: float
@@ -96,6 +94,12 @@ class Allowance:
             for rate in self._rate(low), self._rate(high):
                 most = max(most, self.beta * (theirs + own * rate) / (1.0 + rate))
         return most
+
+
+def complement(y: float) -> float:
+    """1 - y, rounded up so that its own complement is at most y."""
+    level = 1.0 - y
+    return level + (1.0 - BELOW_ONE) if 1.0 - level > y else level
 
 
 @lru_cache(maxsize=16)

@@ -8,6 +8,7 @@ from ocvc_transforms.algorithms.boosted import Boosted
 from ocvc_transforms.algorithms.greedy_allocation import GreedyAllocation
 from ocvc_transforms.algorithms.ledger import Ledger
 from ocvc_transforms.algorithms.local_ratio import Greedy
+from ocvc_transforms.algorithms.mixed import MixedCover
 from ocvc_transforms.algorithms.primal_dual import PrimalDual
 from ocvc_transforms.algorithms.ranking import Ranking
 from ocvc_transforms.algorithms.rounding import Rounding
@@ -19,6 +20,7 @@ from ocvc_transforms.native.columns import Column, Floats, Ints, Octets
 COVER_RULES: dict[str, type[Cover]] = {
     "paper": GreedyAllocation,
     "adaptive": AdaptiveCover,
+    "mixed": MixedCover,
 }
 MATCHING_RULES: dict[str, type[Rule]] = {
     "paper": PrimalDual,
@@ -54,8 +56,19 @@ def check_options(algorithm: str, allocation: Allocation, matching: str, cover: 
         raise OptionError(f"cover does not apply to the {algorithm} algorithm; leave it out")
     if algorithm != "primal-dual" and matching != "paper":
         raise OptionError(f"matching {matching!r} needs the primal-dual algorithm")
-    if needs_of(algorithm, matching, cover).one_sided and not allocation.one_sided:
+    needs = needs_of(algorithm, matching, cover)
+    if needs.one_sided and not allocation.one_sided:
         raise OptionError(f"matching {matching!r} needs the one-sided allocation")
+    if needs.two_sided and allocation.one_sided:
+        raise OptionError(
+            f"cover {cover!r} is for late edges, which a one-sided allocation rejects; "
+            "leave out one of the two"
+        )
+    if needs.two_sided and allocation.beta > 2.0 + 1e-12:
+        raise OptionError(
+            f"cover {cover!r} needs an allocation with a ratio of at most 2, "
+            f"not {allocation.beta:.4g}"
+        )
     if matching == "boosted" and cover != "paper":
         raise OptionError(
             f"matching 'boosted' needs the paper's cover; with cover {cover!r} use 'balanced'"

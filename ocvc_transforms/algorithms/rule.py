@@ -14,6 +14,7 @@ class Needs(NamedTuple):
     random_ranks: bool = False  # Under a key drawn for the graph. Guarantees are then on average.
     whole_weights: bool = False
     one_sided: bool = False  # Only RIGHT vertices reveal edges, so no edge is late.
+    two_sided: bool = False  # An allocation that allows late edges, with a ratio of at most 2.
     rounds: bool = False  # Edges come in rounds, and not with arrivals.
 
 

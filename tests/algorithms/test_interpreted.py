@@ -12,10 +12,11 @@ from ocvc_transforms.algorithms import kernel
 
 SCRIPT = """
 import dataclasses, itertools, math, pickle, random, sys
+from array import array
 from ocvc_transforms.algorithms import kernel
 from ocvc_transforms.algorithms.allocation import resolve_allocation
 from ocvc_transforms.engine.arrays.solve import solve_arrays
-from ocvc_transforms.native.columns import Ints
+from ocvc_transforms.native.columns import Ints, Octets
 
 rng = random.Random(0)
 results = []
@@ -33,8 +34,9 @@ for choices in [1], [0.3, 1, 7], [0, 5e-324, 1e-20, 1e-6, 1, 1e6, 1e20, 1e290, m
             for v in range(150)
         ]
         arrays = [0, *itertools.accumulate(map(len, lists))], sum(lists, []), weights, sides
+        covers = ["adaptive", "mixed"] if allocation in ("general", "k=1") else ["adaptive"]
         variants = [{"matching": m, "allocation": allocation} for m in kernel.MATCHINGS[:3]]
-        variants += [{"cover": c, "allocation": allocation} for c in kernel.COVERS[1:]]
+        variants += [{"cover": c, "allocation": allocation} for c in covers]
         if sides and choices == [1]:
             variants.append({"matching": "integral", "allocation": allocation})
         for options in [{"algorithm": "greedy"}, *variants]:
@@ -50,6 +52,18 @@ for choices in [1], [0.3, 1, 7], [0, 5e-324, 1e-20, 1e-6, 1, 1e6, 1e20, 1e290, m
                 if min(weights[u], weights[v]) < math.inf:
                     late.connect(*rng.sample([u, v], 2))
         results.append([late.totals(), *(column.to_bytes() for column in late.columns())])
+    rounds = kernel.Kernel("rounds", resolve_allocation("general"), "paper", 0.5)
+    rounds.resize(150)
+    for v in range(150):
+        rounds.set_rank(v, Octets(b"%03d" % v), 0, 3)
+        rounds.arrive(v, weights[v], kernel.NO_SIDE, Ints())
+    for size in 1, 0, 5, 60, 400, 2, 100:
+        pairs = [rng.sample(range(150), 2) for _ in range(size)]
+        pairs = [(u, v) for u, v in pairs if min(weights[u], weights[v]) < math.inf]
+        ends = [array("i", [pair[end] for pair in pairs]).tobytes() for end in (0, 1)]
+        rounds.decide_round(*map(Ints, ends))
+        columns = *rounds.columns(), rounds.joined, rounds.matched, rounds.amounts
+        results.append([rounds.totals(), *(column.to_bytes() for column in columns)])
 pickle.dump((kernel.__file__, results), sys.stdout.buffer)
 """
 
