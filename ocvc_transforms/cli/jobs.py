@@ -2,26 +2,27 @@
 
 import logging
 import re
-import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ocvc_transforms import errors
 from ocvc_transforms.cli.progress import erase_progress
-from ocvc_transforms.cli.terminal import printable
+from ocvc_transforms.cli.terminal import say
 
 # Beam wraps a step's error, and from another process passes on only the text of its traceback.
 _OUR_ERROR = re.compile(rf"{re.escape(errors.__name__)}\.(\w+): (.*)")
 _SYSTEM_ERROR = re.compile(r"\w+Error: (\[Errno \d+\] .*)")
 _NO_MEMORY = re.compile(r"MemoryError\b|RuntimeError: can't start new thread")
 _STEP_SUFFIX = re.compile(r" \[while running '.*")
+# What the streaming DirectRunner logs just before it raises the same error.
+_REPEATS = ("Giving up after", "A task failed with exception")
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         erase_progress()
-        print(printable(record.getMessage()), file=sys.stderr)
+        say(record.getMessage())
 
 
 @contextmanager
@@ -31,6 +32,7 @@ def running_job() -> Iterator[None]:
     beams = logging.StreamHandler()
     beams.setLevel(logging.WARNING)
     beams.addFilter(lambda record: not _plain_cause(beams.format(record)))
+    beams.addFilter(lambda record: not record.getMessage().startswith(_REPEATS))
     level, ours.propagate = ours.level, False
     ours.setLevel(logging.INFO)
     ours.addHandler(notes)

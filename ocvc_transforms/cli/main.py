@@ -10,15 +10,17 @@ import importlib
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import NoReturn
 
 import ocvc_transforms
 from ocvc_transforms.cli.storage_flags import take_storage_flags
-from ocvc_transforms.cli.terminal import printable
-from ocvc_transforms.errors import OcvcError, OptionError
+from ocvc_transforms.cli.terminal import Screen, say
+from ocvc_transforms.errors import OcvcError, OptionError, OutputError
+from ocvc_transforms.formats.messages.credentials import without_login
 
 _COMMANDS = {
     "run": "compute covers and matchings from event or graph files",
@@ -32,9 +34,13 @@ _COMMANDS = {
     "paper": "compute the paper's numbers",
 }
 
+# A NAME=VALUE among a wrong call's words, where the value may be a secret.
+_SECRET_VALUE = re.compile(r"((?:password|secret|passphrase|jaas\.config|key|token)\S*?=).*")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = _SECRET_VALUE.sub(r"\1***", message)
         raise OptionError(f"{message} (see {self.prog} --help)")
 
 
@@ -43,6 +49,10 @@ def script() -> NoReturn:
     # Loading Beam makes many lasting objects, as does a bundle of many graphs. Do not keep
     # scanning them for garbage, and least of all on the way out.
     gc.set_threshold(100_000)
+    # A standard stream that was closed would lend its number to the next file, and write into it.
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(spare, True)
+    os.close(spare)
     if isinstance(sys.stdout, io.TextIOWrapper):  # Ids are any text; a terminal may not be.
         sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
@@ -51,25 +61,25 @@ def script() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    stdout = Screen(sys.stdout)
     try:
-        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        with redirect_stdout(stdout), redirect_stderr(Screen(sys.stderr)):
+            return _dispatch(list(sys.argv[1:] if argv is None else argv), stdout)
     except BrokenPipeError:
-        # Python flushes once more at exit; give that somewhere to go.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (OcvcError, OSError) as error:
         message = str(error).replace("add overwrite=True", "add --overwrite")
-        print(f"ocvc: {printable(message)}", file=sys.stderr)
+        say(f"ocvc: {without_login(message)}")
         return 2
     except MemoryError:
-        print("ocvc: out of memory; each graph must fit in it", file=sys.stderr)
+        say("ocvc: out of memory; each graph must fit in it")
         return 2
     except KeyboardInterrupt:
-        print("ocvc: interrupted", file=sys.stderr)
+        say("ocvc: interrupted")
         return 130
 
 
-def _dispatch(argv: list[str]) -> int:
+def _dispatch(argv: list[str], stdout: Screen) -> int:
     parser = _Parser(prog="ocvc", description="Online vertex cover and matching on Apache Beam.")
     parser.add_argument("--version", action="version", version=ocvc_transforms.__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -87,7 +97,13 @@ def _dispatch(argv: list[str]) -> int:
         args.beam_flags = [*storage_flags, *beam_flags]
     else:
         args = parser.parse_args(others)
-    return int(command.execute(args))
+    status = int(command.execute(args))
+    # With an --output, what a command prints only describes its work. Otherwise it is the work.
+    if stdout.failure and "output" not in args:
+        if isinstance(stdout.failure, BrokenPipeError):
+            raise stdout.failure
+        raise OutputError(f"standard output cannot be written: {stdout.failure.strerror}")
+    return status
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from collections.abc import Sized
 
 import apache_beam as beam
 
+from ocvc_transforms.cli.terminal import Screen
+
 _SECONDS_ON_A_TERMINAL = 0.5
 _SECONDS_IN_A_LOG = 10.0
 _ERASE_LINE = "\r\x1b[K"
@@ -24,7 +26,7 @@ class ShowProgress(beam.DoFn):
     def setup(self) -> None:
         self._count = 0
         self._started = self._shown = time.monotonic()
-        self._on_terminal = sys.stderr.isatty()
+        self._on_terminal = Screen(sys.stderr).isatty()
         if self._seconds is None:
             self._seconds = _SECONDS_ON_A_TERMINAL if self._on_terminal else _SECONDS_IN_A_LOG
 
@@ -34,11 +36,9 @@ class ShowProgress(beam.DoFn):
         if now - self._shown >= (self._seconds or 0):
             self._shown = now
             line = f"{self._count:,} {self._what} in {now - self._started:.0f} s"
-            sys.stderr.write(_ERASE_LINE + line if self._on_terminal else line + "\n")
-            sys.stderr.flush()
+            Screen(sys.stderr).write(_ERASE_LINE + line if self._on_terminal else line + "\n")
 
 
 def erase_progress() -> None:
-    if sys.stderr.isatty():
-        sys.stderr.write(_ERASE_LINE)
-        sys.stderr.flush()
+    if (screen := Screen(sys.stderr)).isatty():
+        screen.write(_ERASE_LINE)

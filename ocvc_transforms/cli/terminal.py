@@ -1,8 +1,50 @@
 """Text for a terminal. Ids are users' text, so nothing in them may act as a control code."""
 
+import os
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TextIO
 
 _WIDEST_CELL = 48
+
+
+class Screen:
+    """Standard output or error, which drops its text once it is closed or full.
+
+    Work must not be lost for want of a reader. ``failure`` is the first error, if there was one.
+    """
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream
+        self.failure: OSError | None = None
+
+    def write(self, text: str) -> int:
+        try:
+            if self._stream:
+                self._stream.write(text)
+                self._stream.flush()
+        except OSError as error:
+            self.failure = self.failure or error
+            # Python flushes once more at exit, and child processes write there too.
+            with suppress(OSError), Path(os.devnull).open("w") as nowhere:
+                os.dup2(nowhere.fileno(), self.fileno())
+        return len(text)
+
+    def flush(self) -> None:
+        self.write("")
+
+    def isatty(self) -> bool:
+        return bool(self._stream and self._stream.isatty())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def say(line: str) -> None:
+    """Write one line on standard error, if that can be done."""
+    Screen(sys.stderr).write(printable(line) + "\n")
 
 
 def printable(text: str) -> str:

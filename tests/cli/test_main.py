@@ -79,3 +79,41 @@ def test_a_terminal_that_is_not_utf_8_gets_escapes(run):
 def test_the_command_names_its_flag_for_overwriting(run, capsys):
     assert main(run[:-1]) == 2
     assert "add --overwrite" in capsys.readouterr().err
+
+
+# Each leaves a descriptor as a shell might: ``| true``, ``> /dev/full`` and ``>&-``.
+SPOILERS = {
+    "unread": "reader, writer = os.pipe(); os.close(reader); os.dup2(writer, {0})",
+    "full": "os.dup2(os.open('/dev/full', os.O_WRONLY), {0})",
+    "closed": "os.close({0}); setattr(sys, ('stdout', 'stderr')[{0} - 1], None)",
+}
+
+
+def spoiled(how, *descriptors):
+    if how == "full" and sys.platform != "linux":
+        pytest.skip("needs /dev/full")
+    return "\n".join(["import os, sys", *map(SPOILERS[how].format, descriptors)])
+
+
+@pytest.mark.parametrize("how", SPOILERS)
+def test_a_run_that_nobody_reads_still_writes_its_result(how, run, tmp_path):
+    run[3] = str(tmp_path / "new")
+    eager = "from ocvc_transforms.cli import progress; progress._SECONDS_IN_A_LOG = 0\n"
+    assert command(run, eager + spoiled(how, 1, 2)).returncode == 0
+    assert ocvc.read_output(run[3], "decisions").num_rows == 5998
+
+
+@pytest.mark.parametrize(
+    ("how", "status", "stderr"),
+    [
+        ("unread", 141, []),
+        ("full", 2, ["ocvc: standard output cannot be written: No space left on device"]),
+    ],
+)
+def test_a_command_whose_work_is_its_text_fails_without_it(how, status, stderr, run):
+    done = command(["verify", run[1], run[3]], spoiled(how, 1))
+    assert (done.returncode, complaints(done.stderr)) == (status, stderr)
+
+
+def test_a_wrong_call_keeps_its_status_when_it_cannot_be_said():
+    assert command(["nil"], spoiled("unread", 2)).returncode == 2
