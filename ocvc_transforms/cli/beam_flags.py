@@ -35,12 +35,17 @@ def pipeline_options(flags: Sequence[str], default_runner: str) -> PipelineOptio
     if standard.runner is None or runner_name(options) == "directrunner":
         standard.runner = default_runner
     if unknown and (runner_name(options) not in _PORTABLE_RUNNERS or unknown[0][:2] != "--"):
-        raise OptionError(f"{unknown[0]} is neither a flag of this command nor one of Beam's")
+        raise unknown_flag(unknown[0])
     try:
         create_runner(standard.runner)
     except (ValueError, ImportError) as error:
         raise OptionError(f"--runner {standard.runner}: {error}") from error
     return options
+
+
+def unknown_flag(argument: str) -> OptionError:
+    name = argument.partition("=")[0]  # The value may be a secret.
+    return OptionError(f"{name} is neither a flag of this command nor one of Beam's")
 
 
 def _unknown_flags(options: PipelineOptions, flags: Sequence[str]) -> list[str]:

@@ -1,31 +1,35 @@
 """Replay files of events, or graph files, into a Kafka or Pub/Sub topic, in their order."""
 
 import argparse
-import math
-import sys
 import time
 from datetime import timedelta
 
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.message_flags import add_message_flags, positive_number
-from ocvc_transforms.cli.terminal import printable
-from ocvc_transforms.engine.events import InvalidEvent, VertexEvent
+from ocvc_transforms.cli.terminal import printable, say
+from ocvc_transforms.engine.events import InvalidEvent, VertexEvent, WeightedEdge
 from ocvc_transforms.engine.events.payloads import EPOCH
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
 from ocvc_transforms.formats.messages.addresses import ADDRESS_FORMS, KafkaAddress, parse_address
 from ocvc_transforms.formats.messages.codec import MessageEncoder
-from ocvc_transforms.formats.messages.producers import KafkaProducer, PubSubProducer
+from ocvc_transforms.formats.messages.kafka import KafkaProducer
+from ocvc_transforms.formats.messages.kafka_settings import Settings, check_not_compacted
+from ocvc_transforms.formats.messages.pubsub import PubSubProducer
 
 _SKIPS_SHOWN = 10
 _DAY = 86_400_000
-_KAFKA_RETENTION = 7 * _DAY
+_CLOCK_MARGIN = 60_000
+_NEVER = 2**63
+# What to assume of a topic that does not tell: Kafka 4's defaults.
+_USUAL_TOPIC = {"retention.ms": str(7 * _DAY), "message.timestamp.after.max.ms": "3600000"}
 _RESTAMPED = (
-    "Some events are so old that the topic's retention.ms would delete them, so their records are "
-    "stamped with the present. They keep their event_time, but for --order event-time publish "
-    "them to a topic with retention.ms=-1."
+    "Some events are so %s, so their records are stamped with the present. They keep their "
+    "event_time, but for --order event-time publish them to a topic with %s."
 )
+_EXPIRED = _RESTAMPED % ("old that the topic's retention.ms would delete them", "retention.ms=-1")
+_REFUSED = _RESTAMPED % ("far %s that the topic would refuse them", "a higher %s")
 _UNKNOWN_RETENTION = (
     "Some events are over 6 days old, and the topic does not tell its retention.ms. Unless that "
     "is longer than their age, Kafka DELETES them within minutes."
@@ -49,16 +53,17 @@ def execute(args: argparse.Namespace) -> int:
     find_inputs(args.inputs, reading)  # Before anything is sent.
     subject = f"{address.topic}-value" if isinstance(address, KafkaAddress) else None
     encoder = MessageEncoder("events", args.framing, args.schemas, subject)
-    producer = (
-        KafkaProducer(address, dict(args.kafka_config))
-        if isinstance(address, KafkaAddress)
-        else PubSubProducer(address)
-    )
+    producer: KafkaProducer | PubSubProducer
+    if isinstance(address, KafkaAddress):
+        producer = KafkaProducer(address, dict(args.kafka_config))
+        check_not_compacted(address.topic, producer.topic_settings)
+        stamps = _Stamps(producer.topic_settings)
+    else:
+        producer, stamps = PubSubProducer(address), _Stamps({"retention.ms": "-1"})
 
-    stamps = _Stamps(producer.retention() if isinstance(producer, KafkaProducer) else math.inf)
     sent = skipped = 0
     start = time.monotonic()
-    for table in read_tables(args.inputs, reading, notify=_say):
+    for table in read_tables(args.inputs, reading, notify=say):
         for event in table_to_events(table):
             try:
                 if isinstance(event, InvalidEvent):
@@ -72,36 +77,49 @@ def execute(args: argparse.Namespace) -> int:
                 skipped += 1
                 if skipped <= _SKIPS_SHOWN:
                     place = f" (graph {event.graph_id}, sequence {event.sequence})"
-                    _say(f"not sent{place if event.graph_id else ''}: {error}")
+                    say(f"not sent{place if event.graph_id else ''}: {error}")
     producer.flush()
 
     print(f"published {sent:,} events to {printable(args.output)}")
     if skipped:
-        _say(f"{skipped:,} could not be written as events; their graphs may wait for them")
+        say(f"{skipped:,} could not be written as events; their graphs may wait for them")
     return 1 if skipped else 0
 
 
 class _Stamps:
-    """An event's own time, which event-time order needs, unless Kafka would then delete it."""
+    """An event's own time, which event-time order needs, unless Kafka would refuse or delete it."""
 
-    def __init__(self, retention: float | None) -> None:
-        self._retention = retention
-        kept = _KAFKA_RETENTION if retention is None else retention
-        self._oldest_age = kept - min(kept / 2, _DAY)  # A job needs some time to read it.
-        self._has_warned = False
+    def __init__(self, told: Settings) -> None:
+        self._is_known, topic = bool(told), told or _USUAL_TOPIC
+        if topic.get("message.timestamp.type") == "LogAppendTime":
+            topic = {}  # The broker stamps the records itself.
+        kept = int(topic.get("retention.ms", -1))
+        # A job needs some time to read an event.
+        self._longest_kept = _NEVER if kept < 0 else kept - min(kept // 2, _DAY)
+        self._most_behind, self._most_ahead = _leeway(topic, "before"), _leeway(topic, "after")
+        self._said: set[str] = set()
 
-    def of(self, event: VertexEvent) -> int:
+    def of(self, event: VertexEvent | WeightedEdge) -> int:
         now = time.time_ns() // 10**6
         if event.event_time is None:
             return now
         stamp = (event.event_time - EPOCH) // timedelta(milliseconds=1)
-        if now - stamp <= self._oldest_age:
+        if stamp - now > self._most_ahead:
+            warning = _REFUSED % ("ahead", "message.timestamp.after.max.ms")
+        elif now - stamp > self._most_behind:
+            warning = _REFUSED % ("back", "message.timestamp.before.max.ms")
+        elif now - stamp > self._longest_kept:
+            warning = _EXPIRED if self._is_known else _UNKNOWN_RETENTION
+        else:
             return stamp
-        if not self._has_warned:
-            self._has_warned = True
-            _say(_UNKNOWN_RETENTION if self._retention is None else _RESTAMPED)
-        return stamp if self._retention is None else now
+        if warning not in self._said:
+            self._said.add(warning)
+            say(warning)
+        return stamp if warning == _UNKNOWN_RETENTION else now
 
 
-def _say(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+def _leeway(topic: Settings, side: str) -> int:
+    """The milliseconds that a stamp may differ from now. Before Kafka 3.6 one setting said both."""
+    names = f"message.timestamp.{side}.max.ms", "message.timestamp.difference.max.ms"
+    limit = min(int(topic.get(name, _NEVER)) for name in names)
+    return limit - min(limit // 2, _CLOCK_MARGIN)

@@ -6,7 +6,6 @@ Flags that are not listed here go to Beam.
 import argparse
 import logging
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,13 +15,13 @@ import grpc
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms.cli import stream_checks as checks
-from ocvc_transforms.cli.beam_flags import pipeline_options, runner_name
+from ocvc_transforms.cli.beam_flags import pipeline_options, runner_name, unknown_flag
 from ocvc_transforms.cli.jobs import running_job
 from ocvc_transforms.cli.message_flags import add_message_flags, add_reading_flags, positive_number
 from ocvc_transforms.cli.options import add_algorithm_flags, options_from, transform_for
-from ocvc_transforms.cli.terminal import printable
+from ocvc_transforms.cli.terminal import say
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
-from ocvc_transforms.errors import OptionError
+from ocvc_transforms.errors import OcvcError, OptionError
 from ocvc_transforms.formats.messages.addresses import (
     ADDRESS_FORMS,
     KafkaAddress,
@@ -95,35 +94,40 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    has_started = False
     try:
         with running_job():
-            _run(args)
+            # Beam warns of Flink's flags until the job server has told it of them. What it
+            # discards after that is worth a warning.
+            with _without_warnings("Discarding", "Unparseable"):
+                pipeline = build(args)
+            with _without_warnings("Unparseable"):
+                result = pipeline.run()
+            has_started = True
+            _follow(result, runner_name(pipeline.options))
     except grpc.RpcError as error:
         problem = f"a call to Beam's job server or expansion service failed: {error.details()}"
+    except OcvcError as error:
+        if not has_started:
+            raise
+        problem = f"the job ended: {error}"
     except RuntimeError as error:
         if not (ended := _JOB_ENDED.match(str(error))):
             raise
         problem = f"the job ended: {ended[1]}"
     else:
         return 0
-    print(f"ocvc: {printable(problem)}", file=sys.stderr)
+    say(f"ocvc: {problem}")
     return 1
 
 
-def _run(args: argparse.Namespace) -> None:
-    # Beam warns of Flink's flags until the job server has told it of them. What it discards after
-    # that is worth a warning.
-    with _without_warnings("Discarding", "Unparseable"):
-        pipeline = build(args)
-    with _without_warnings("Unparseable"):
-        result = pipeline.run()
-    runner = runner_name(pipeline.options)
+def _follow(result: Any, runner: str) -> None:
     if runner != checks.DATAFLOW:
-        print(_LOCAL_NOTE if runner == checks.LOCAL else _CLUSTER_NOTE, file=sys.stderr)
+        say(_LOCAL_NOTE if runner == checks.LOCAL else _CLUSTER_NOTE)
         result.wait_until_finish()
     elif getattr(result, "has_job", False):  # A dry run has none.
         # The job lives on in the service, and a template's launcher must not wait.
-        print(f"Dataflow job {result.job_id()} is submitted.", file=sys.stderr)
+        say(f"Dataflow job {result.job_id()} is submitted.")
 
 
 def build(args: argparse.Namespace) -> beam.Pipeline:
@@ -132,8 +136,8 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
         raise OptionError(f"{args.source}: read from {ADDRESS_FORMS}; for files, use ocvc run")
     beam_options = _beam_options(args.beam_flags)
     is_local_run = runner_name(beam_options) == checks.LOCAL
-    if args.arrival and args.order == "sequence":
-        print("Edges have no sequence, so they are taken in --order delivery.", file=sys.stderr)
+    if args.arrival and args.order in (None, "sequence"):
+        say("Edges have no sequence, so they are taken in --order delivery.")
         args.order = "delivery"
     checks.check_connectors(source, sink, beam_options)
     checks.check_order(source, beam_options, args)
@@ -146,8 +150,9 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
         checks.check_pubsub(source, sink, args.outputs)
     else:
         checks.check_cluster((source, sink), beam_options, args.expansion_service)
+        checks.warn_of_secrets(args)
     if options.seed != args.seed:
-        print(f"Drew --seed {options.seed}", file=sys.stderr)
+        say(f"Drew --seed {options.seed}")
 
     pipeline = beam.Pipeline(options=beam_options)
     # Running jobs find their state by these labels: never change them.
@@ -161,7 +166,7 @@ def _beam_options(flags: list[str]) -> PipelineOptions:
         for flag in flags:
             # Only the job server knows Flink's flags, but none has a hyphen in its name.
             if flag.startswith("--") and "-" in flag.partition("=")[0][2:]:
-                raise OptionError(f"{flag} is neither a flag of this command nor one of Beam's")
+                raise unknown_flag(flag)
         # Otherwise results that a checkpoint overtakes wait in state until the next event comes.
         flags.append("--finish_bundle_before_checkpointing")
     return pipeline_options(flags, _DEFAULT_RUNNER)

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from apache_beam.options.pipeline_options import PipelineOptions
 
 from ocvc_transforms.cli.beam_flags import runner_name
+from ocvc_transforms.cli.terminal import say
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.messages.addresses import KafkaAddress, PubSubAddress
+from ocvc_transforms.formats.messages.credentials import REFERENCE, is_secret, without_login
 from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.transforms.workarounds.never_ending import has_flink_checkpoints
 
@@ -77,6 +79,19 @@ def check_cluster(
         elif not shutil.which("java"):
             raise OptionError(
                 "Beam's Kafka connector needs java on the PATH, or --expansion-service"
+            )
+
+
+def warn_of_secrets(args: argparse.Namespace) -> None:
+    """Workers can log in with a secret that is spelt out only if the job holds it."""
+    secrets = {name: value for name, value in args.kafka_config if is_secret(name)}
+    if args.schemas and without_login(args.schemas) != args.schemas:
+        secrets["the password in --schemas"] = args.schemas
+    for name, value in secrets.items():
+        if not REFERENCE.search(value):
+            say(
+                f"Whoever can see the job can read {name}. Write ${{env:NAME}} or "
+                "${file:PATH:KEY} in its place, and the workers look it up."
             )
 
 

@@ -43,6 +43,17 @@ PORTABLE = "--runner=PortableRunner --checkpointing_interval=1000"
         (f"stream {KAFKA} -o out --kafka-config=acks", "NAME=VALUE"),
         (f"stream {PUBSUB} -o out --gap-timeuot=1", "neither a flag"),
         (f"stream {KAFKA} -o out {EMBEDDED} --gap-timeuot=1", "neither a flag"),
+        ("stream kafka://me:hunter2/x@127.0.0.1:9092/events -o out", "log in with --kafka-config"),
+        ("stream htp://me:hunter2@127.0.0.1/events -o out", "htp://***@127.0.0.1"),
+        (f"stream {KAFKA} -o out {FLINK} --framing=confluent --schemas=me:hunter2@x", "https://"),
+        (f"stream {KAFKA} -o out --kafka-confg=sasl.password=hunter2", "--kafka-confg is neither"),
+        (f"stream {KAFKA} -o out {FLINK} --kafka-confg=sasl.password=hunter2", "is neither"),
+        (f"stream {KAFKA} -o o --seed=1 --kafka-config=sasl.password=${{env:NIL}}", "is not set"),
+        (
+            f"stream {KAFKA} -o o --seed=1 --kafka-config=sasl.password=${{file:/nil:key}}",
+            "No such file",
+        ),
+        (f"publish x -o {KAFKA} --kafka-confg sasl.password=hunter2", "unrecognized"),
         ("publish events.avro -o out", "publish to kafka://"),
         (f"publish nil.avro -o {KAFKA}", "nil.avro"),
         (f"publish nil.avro -o {KAFKA} --rate=0", "a number above 0"),
@@ -56,3 +67,4 @@ def test_a_wrong_call_gets_one_line(command, problem, capsys, monkeypatch):
         assert main(command.split()) == 2
     [line] = capsys.readouterr().err.splitlines()
     assert problem in line
+    assert "hunter2" not in line

@@ -42,9 +42,22 @@ def flink(cluster):
 
 
 @pytest.fixture(scope="session")
-def kafka(scratch):
-    with services.kafka(scratch) as address:
+def shut_gate():
+    return services.Gate()
+
+
+@pytest.fixture(scope="session")
+def kafka(scratch, shut_gate):
+    with services.kafka(scratch, shut_gate) as address:
         yield address
+
+
+@pytest.fixture
+def gate(kafka, shut_gate):
+    """The way to the broker's SASL listener."""
+    shut_gate.open()
+    yield shut_gate
+    shut_gate.shut()
 
 
 @pytest.fixture(scope="session")

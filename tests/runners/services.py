@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ HOST = "127.0.0.1"
 QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 # Kafka's Java transforms then run inside the task manager, so they need no Docker.
 FOR_FLINK = ("--defaultEnvironmentType=EMBEDDED", "--experiments=use_deprecated_read")
+PASSWORD = "s3cret/+word"
 
 _ports_given = set()
 
@@ -103,9 +105,45 @@ def java(jars, scratch, *arguments, jvm=QUICK_JVM):
     ]
 
 
+class Gate:
+    """Passes connections on to ``inner_port`` while it is open. Shut, it is a server that died."""
+
+    def __init__(self):
+        self.port, self.inner_port, self.sockets = free_port(), free_port(), []
+        self.address = f"{HOST}:{self.port}"
+
+    def open(self):
+        self.sockets = [socket.create_server((HOST, self.port))]
+        threading.Thread(target=self._accept, args=[self.sockets[0]], daemon=True).start()
+
+    def shut(self):
+        while self.sockets:
+            with self.sockets.pop(0) as one, suppress(OSError):
+                one.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self, server):
+        with suppress(OSError):
+            while True:
+                pair = server.accept()[0], socket.create_connection((HOST, self.inner_port))
+                self.sockets += pair
+                for ends in pair, pair[::-1]:
+                    threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
+
+    def _pass_on(self, source, target):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                target.sendall(data)
+        with suppress(OSError):
+            target.shutdown(socket.SHUT_RDWR)
+
+
+def jaas(login):
+    return f"org.apache.kafka.common.security.plain.PlainLoginModule required {login};"
+
+
 @contextmanager
-def kafka(scratch):
-    """A one-node KRaft broker."""
+def kafka(scratch, gate=None):
+    """A one-node KRaft broker. Through a ``Gate``, it also takes the user ocvc's SASL login."""
     port, controller = free_port(), free_port()
     settings = {
         "process.roles": "broker,controller",
@@ -123,6 +161,16 @@ def kafka(scratch):
         "group.initial.rebalance.delay.ms": 0,
         "broker.session.timeout.ms": 60_000,
     }
+    if gate:
+        settings["listeners"] += f",SASL_PLAINTEXT://{HOST}:{gate.inner_port}"
+        settings |= {
+            "advertised.listeners": f"PLAINTEXT://{HOST}:{port},SASL_PLAINTEXT://{gate.address}",
+            "listener.security.protocol.map": (
+                "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_PLAINTEXT:SASL_PLAINTEXT"
+            ),
+            "sasl.enabled.mechanisms": "PLAIN",
+            "listener.name.sasl_plaintext.plain.sasl.jaas.config": jaas(f'user_ocvc="{PASSWORD}"'),
+        }
     file = scratch / "kafka.properties"
     file.write_text("".join(f"{name}={value}\n" for name, value in settings.items()))
     format_storage = ["kafka.tools.StorageTool", "format", "-t", "b2N2Yy1ydW5uZXItdGVzdA", "-c"]

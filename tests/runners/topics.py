@@ -7,7 +7,13 @@ from collections import Counter, defaultdict
 
 import confluent_kafka
 import fastavro
-from confluent_kafka.admin import AdminClient, NewTopic
+from confluent_kafka.admin import (
+    AdminClient,
+    AlterConfigOpType,
+    ConfigEntry,
+    ConfigResource,
+    NewTopic,
+)
 
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.formats.avro.schemas import avro_schema
@@ -49,6 +55,16 @@ class Topics:
         starts = [confluent_kafka.TopicPartition(f"{self.name}-{name}", 0, 0) for name in reading]
         self.consumer.assign(starts)
         self.records = defaultdict(list)
+
+    def configure(self, suffix, name, value):
+        """Change a setting of the topic whose name ends so."""
+        change = ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+        topic = ConfigResource("topic", self.name + suffix, incremental_configs=[change])
+        self.admin.incremental_alter_configs([topic])[topic].result(120)
+        wait_for(
+            lambda: self.admin.describe_configs([topic])[topic].result(120)[name].value == value,
+            "the setting",
+        )
 
     def send(self, message, **details):
         self.producer.produce(self.name, message, **details)

@@ -26,8 +26,7 @@ class RecordReader:
         named: dict[str, Any] = {}
         parsed: Any = fastavro.parse_schema(without_logical_types(schema), named)
         self._schema = _with_checked_indexes(parsed)
-        converters = {one["name"]: _converter(one["type"], named) for one in parsed["fields"]}
-        self._converters = {name: convert for name, convert in converters.items() if convert}
+        self._converters = _converters(parsed, named)
 
     def read(self, data: BinaryIO) -> dict[str, Any]:
         # Text that is not UTF-8 then spoils one field, and the event still uses up its sequence.
@@ -37,8 +36,7 @@ class RecordReader:
         return self.convert(record) if self._converters else record
 
     def convert(self, record: dict[str, Any]) -> dict[str, Any]:
-        for name, convert in self._converters.items():
-            record[name] = convert(record.get(name))
+        _each_field(self._converters, record)
         return record
 
 
@@ -51,11 +49,18 @@ def _with_checked_indexes(schema: Any, key: str = "") -> Any:
     return list(map(_with_checked_indexes, schema)) if isinstance(schema, list) else schema
 
 
+def _converters(record: dict[str, Any], named: dict[str, Any]) -> dict[str, Any]:
+    found = {field["name"]: _converter(field["type"], named) for field in record["fields"]}
+    return {name: convert for name, convert in found.items() if convert}
+
+
 def _converter(schema: Any, named: dict[str, Any]) -> Callable[[Any], Any] | None:
     for branch in branches_of(schema):
         branch = named.get(branch, branch) if isinstance(branch, str) else branch
         if kind_of(branch) == "array" and (convert := _converter(branch["items"], named)):
             return partial(_each, convert)
+        if kind_of(branch) == "record" and (converters := _converters(branch, named)):
+            return partial(_each_field, converters)
         if isinstance(branch, dict) and kind_of(branch) in ("bytes", "fixed"):
             meaning, scale = branch.get("meaning"), branch.get("scale", 0)
             # Avro's rule for a logical type that is not valid is to ignore it.
@@ -68,6 +73,12 @@ def _converter(schema: Any, named: dict[str, Any]) -> Callable[[Any], Any] | Non
 
 def _each(convert: Callable[[Any], Any], value: Any) -> Any:
     return list(map(convert, value)) if isinstance(value, list) else value
+
+
+def _each_field(converters: dict[str, Any], value: Any) -> Any:
+    for name in converters.keys() & value.keys() if isinstance(value, dict) else ():
+        value[name] = converters[name](value[name])
+    return value
 
 
 def _decimal(scale: int, value: Any) -> Any:

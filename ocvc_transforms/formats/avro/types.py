@@ -15,6 +15,15 @@ _TIME_UNITS = {
     "timestamp-micros": 10**3,
     "timestamp-nanos": 1,
 }
+# Kafka Connect and Debezium give a "connect.name" in place of these logical types.
+_CONNECT_TIMES = {
+    "io.debezium.time.Date": "date",
+    "io.debezium.time.Timestamp": "timestamp-millis",
+    "io.debezium.time.MicroTimestamp": "timestamp-micros",
+    "io.debezium.time.NanoTimestamp": "timestamp-nanos",
+    "org.apache.kafka.connect.data.Date": "date",
+    "org.apache.kafka.connect.data.Timestamp": "timestamp-millis",
+}
 
 
 def record_schema(schema: Any, path: str) -> dict[str, Any]:
@@ -89,7 +98,7 @@ def logical_types(schema: Any) -> list[tuple[str, Any]]:
         return [found for inner in schema for found in logical_types(inner)]
     name = str(schema.get("logicalType")) if isinstance(schema, dict) else ""
     if kind_of(schema) in ("int", "long"):
-        return [("unit", _TIME_UNITS.get(name.removeprefix("local-"), 1000))]
+        return [("unit", (isinstance(schema, dict) and _time_unit(schema)) or 1000)]
     if kind_of(schema) in ("bytes", "fixed"):
         return [(name, schema.get("scale", 0)) if name in ("decimal", "uuid") else ("bytes", 0)]
     if not isinstance(schema, dict):
@@ -100,11 +109,15 @@ def logical_types(schema: Any) -> list[tuple[str, Any]]:
 
 def time_unit_of(schema: Any, path: str) -> int | None:
     """Nanoseconds in one unit of a time field's integers; None where the schema does not say."""
-    logical = [str(one.get("logicalType")) for one in branches_of(schema) if isinstance(one, dict)]
-    units = {_TIME_UNITS.get(name.removeprefix("local-")) for name in logical} - {None}
+    units = {_time_unit(one) for one in branches_of(schema) if isinstance(one, dict)} - {None}
     if len(units) > 1:
         raise InputError(f"{path}: its event time is a union of two units of time; keep one")
     return units.pop() if units else None
+
+
+def _time_unit(schema: dict[str, Any]) -> int | None:
+    logical = schema.get("logicalType") or _CONNECT_TIMES.get(str(schema.get("connect.name")))
+    return _TIME_UNITS.get(str(logical).removeprefix("local-"))
 
 
 def branches_of(schema: Any) -> list[Any]:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.messages.credentials import without_login
 
 
 class KafkaAddress(NamedTuple):
@@ -38,7 +39,10 @@ def parse_address(text: str) -> KafkaAddress | PubSubAddress | None:
     if text.lower().startswith("kafka:"):
         if match := _KAFKA.fullmatch(text):
             return KafkaAddress(match[1], match[2])
-        raise OptionError(f"{text}: write a Kafka topic as kafka://HOST:PORT[,HOST:PORT...]/TOPIC")
+        raise OptionError(
+            f"{without_login(text)}: write a Kafka topic as kafka://HOST:PORT[,HOST:PORT...]/TOPIC"
+            + ", and log in with --kafka-config" * ("@" in text)
+        )
     if text.lower().startswith("pubsub:"):
         return pubsub_address(text.partition("://")[2])
     return None

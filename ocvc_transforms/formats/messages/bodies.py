@@ -7,16 +7,24 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import fastavro
 import pyarrow as pa
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent
+from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, WeightedEdge
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.avro.container import Block
 from ocvc_transforms.formats.avro.reader import BlockDecoder
 from ocvc_transforms.formats.avro.records import RecordReader
-from ocvc_transforms.formats.avro.types import branches_of, kind_of, record_schema, time_unit_of
+from ocvc_transforms.formats.avro.types import (
+    branches_of,
+    kind_of,
+    record_schema,
+    time_unit_of,
+    with_logical_types,
+    without_logical_types,
+)
 from ocvc_transforms.formats.edges.records import (
     EdgeFields,
     NoEdgeError,
@@ -27,9 +35,18 @@ from ocvc_transforms.formats.events.avro_reader import shape_of
 from ocvc_transforms.formats.events.columns import event_from_record, events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, resolve_fields
 from ocvc_transforms.formats.events.jsonl_reader import parse_object
+from ocvc_transforms.formats.messages.envelopes import (
+    Record,
+    avro_types,
+    json_types,
+    layers_of,
+    removal,
+    row_of,
+)
 from ocvc_transforms.formats.tables.sniff.names import named_ends
 
-Event = VertexEvent | InvalidEvent
+Event = VertexEvent | WeightedEdge | InvalidEvent
+_Fields = FieldMap | EdgeFields
 
 _LOG = logging.getLogger("ocvc")
 # Among edges, a record with all of these is an event: an arrival with a weight, or a graph's end.
@@ -44,49 +61,83 @@ class Reading(NamedTuple):
     graph_id: str | None = None
     date_order: str | None = None
     edges: EdgeFields | None = None
+    paths: tuple[str, ...] = ()  # Every name of a field that the user gave.
 
 
-class JsonBodies:
-    """Messages need not all have the same keys, so each is matched to our fields by its own."""
+class _Bodies:
+    def __init__(self, reading: Reading, place: str) -> None:
+        self._reading, self.place = reading, place
 
-    place = "JSON message"
+    def _row_types(self, types: Any) -> Record:
+        """The types of the row's fields, from ``avro_types`` or ``json_types``."""
+        found = row_of(layers_of(types), self._reading.paths) if isinstance(types, dict) else {}
+        return {
+            name: ["record"] if isinstance(kind, dict) else kind for name, kind in found.items()
+        }
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def _event(
+        self, record: Record, types: Record, message: bytes, fields: _Fields | None = None
+    ) -> Event:
+        layers = layers_of(record)
+        if change := removal(layers):
+            problem = f"it records {change}, which is no new edge or vertex"
+            return InvalidEvent(Reason.INVALID_FIELD, f"{self.place}: {problem}", message)
+        row = row_of(layers, self._reading.paths)
+        found = fields or _json_fields(tuple(row), self._reading)
+        if isinstance(found, str):
+            return InvalidEvent(Reason.MISSING_ID, _valid(f"{self.place}: {found}"), message)
+        times = [found.names.get("event_time")] if isinstance(found, FieldMap) else row
+        for name in types.keys() & times:
+            if type(row.get(name)) is int and (unit := time_unit_of(types[name], self.place)):
+                time = from_micros(row[name] * unit // 1000)
+                is_day = unit == _NANOS_A_DAY and isinstance(time, datetime)
+                row[name] = time.date() if is_day else time  # type: ignore[union-attr]
+        if isinstance(found, FieldMap):
+            return event_from_record(row, found, self.place, message)
+        return edge_from_record(row, found, self.place, message)
 
-    def read(self, message: bytes, start: int, is_avro_json: bool = False) -> Event:
-        record = _json_object(message)
-        if is_avro_json:
-            record = {name: _without_branch_names(value) for name, value in record.items()}
-        fields = _json_fields(tuple(record), self._reading)
-        if isinstance(fields, str):
-            return InvalidEvent(Reason.MISSING_ID, _valid(f"{self.place}: {fields}"), message)
-        if isinstance(fields, EdgeFields):
-            return edge_from_record(record, fields, self.place, message)
-        return event_from_record(record, fields, self.place, message)
-
-    def read_table(self, messages: Sequence[bytes], start: int) -> None:
+    def read_table(self, messages: Sequence[bytes], start: int) -> pa.Table | None:
         return None
 
 
-class AvroBodies:
+class JsonBodies(_Bodies):
+    """Messages need not all have the same keys, so each is matched to our fields by its own.
+
+    A schema, a registry's or the message's own, serves only for the units of times.
+    """
+
+    def __init__(self, reading: Reading, schema: Any = None) -> None:
+        super().__init__(reading, "JSON message")
+        self._types = self._row_types(json_types(schema))
+
+    def read(self, message: bytes, start: int, is_avro_json: bool = False) -> Event:
+        record, types = _json_object(message[start:]), self._types
+        if is_avro_json:
+            record = {name: _without_branch_names(value) for name, value in record.items()}
+        if record.keys() == {"schema", "payload"}:
+            types = self._row_types({"schema": [], "payload": json_types(record["schema"])})
+        return self._event(record, types, message)
+
+
+class AvroBodies(_Bodies):
     """Reads one writer schema by the rules that hold for files."""
 
     def __init__(self, schema: Any, reading: Reading, place: str) -> None:
-        self.place = place
+        super().__init__(reading, place)
         schema = record_schema(schema, place)
-        self._types = {field["name"]: field["type"] for field in schema["fields"]}
+        self._stored = {field["name"]: field["type"] for field in schema["fields"]}
         self._records = RecordReader(schema)
+        named: Record = {}
+        parsed = fastavro.parse_schema(without_logical_types(schema), named)
+        types = avro_types(with_logical_types(parsed), with_logical_types(named))
+        self._types = self._row_types(types)
         self._fields = self._find_fields(reading)
-        if isinstance(self._fields, FieldMap):
+        self._blocks = None
+        is_flat = self._types.keys() == types.keys()
+        if isinstance(self._fields, FieldMap) and is_flat:
             self._blocks = BlockDecoder(schema, self._fields.names, place)
-            times = {self._fields.names.get("event_time")} & self._types.keys()
-        else:
-            times = set(self._types)
-        units = {name: time_unit_of(self._types[name], place) for name in times if name}
-        self._nanos_per_unit = {name: unit for name, unit in units.items() if unit}
 
-    def _find_fields(self, reading: Reading) -> FieldMap | EdgeFields:
+    def _find_fields(self, reading: Reading) -> _Fields:
         if reading.edges and not _is_event(tuple(self._types), reading):
             try:
                 find_fields(tuple(self._types), reading.edges)
@@ -102,7 +153,9 @@ class AvroBodies:
     def read(self, message: bytes, start: int, is_avro_json: bool = False) -> Event:
         if is_avro_json:
             given = _json_object(message)
-            values = {name: _from_json(given.get(name), kind) for name, kind in self._types.items()}
+            values = {
+                name: _from_json(given.get(name), kind) for name, kind in self._stored.items()
+            }
             record = self._records.convert(values)
         else:
             body = io.BytesIO(message)
@@ -110,18 +163,11 @@ class AvroBodies:
             record = self._records.read(body)
             if body.read(1):
                 raise ValueError("bytes are left after the record")
-        for name, unit in self._nanos_per_unit.items():
-            if type(record[name]) is int:
-                time = from_micros(record[name] * unit // 1000)
-                is_day = unit == _NANOS_A_DAY and isinstance(time, datetime)
-                record[name] = time.date() if is_day else time  # type: ignore[union-attr]
-        if isinstance(self._fields, EdgeFields):
-            return edge_from_record(record, self._fields, self.place, message)
-        return event_from_record(record, self._fields, self.place, message)
+        return self._event(record, self._types, message, self._fields)
 
     def read_table(self, messages: Sequence[bytes], start: int) -> pa.Table | None:
         """None unless each is a good event: a refusal must not depend on the other messages."""
-        if isinstance(self._fields, EdgeFields):
+        if not (self._blocks and isinstance(self._fields, FieldMap)):
             return None
         columns = self._blocks.by_column([Block(1, message[start:], 0, 0) for message in messages])
         if columns is None:
@@ -143,7 +189,7 @@ def _json_object(message: bytes) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=1024)
-def _json_fields(keys: tuple[str, ...], reading: Reading) -> FieldMap | EdgeFields | str:
+def _json_fields(keys: tuple[str, ...], reading: Reading) -> _Fields | str:
     if reading.edges and not _is_event(keys, reading):
         return reading.edges
     if problem := _lacks_ids(keys, reading):

@@ -16,13 +16,14 @@ from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.avro.records import MISFITS
-from ocvc_transforms.formats.avro.schemas import schema_versions
+from ocvc_transforms.formats.avro.schemas import schema_versions, weighted_edge_schema
 from ocvc_transforms.formats.avro.writer import encode_rows
 from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.events.fields import check_chosen
 from ocvc_transforms.formats.messages.bodies import AvroBodies, Event, JsonBodies, Reading
 from ocvc_transforms.formats.messages.registry import (
     NoSchemaError,
+    OtherSchema,
     PubSubSchemas,
     Schema,
     SchemaFiles,
@@ -42,13 +43,15 @@ _HEADERS = {
     "json": (b"", 0),
 }
 FRAMINGS = tuple(_HEADERS)
-EDGE_OPTIONS = ("source_column", "target_column", "time_column", "graph_column", "bipartite")
+_FIELD_OPTIONS = ("source_column", "target_column", "time_column", "graph_column")
+EDGE_OPTIONS = (*_FIELD_OPTIONS, "bipartite")
 READING_OPTIONS = ("arrival", "graph_id", "date_order", *EDGE_OPTIONS)
 # The Pub/Sub attribute that holds an event's time, and those that a topic with a schema adds.
 TIME_ATTRIBUTE = "event_time"
 _ENCODING = "googclient_schemaencoding"
 _SCHEMA_NAME = "googclient_schemaname"
 _REVISION = "googclient_schemarevisionid"
+_TOMBSTONE = "the message is empty: a tombstone marks a delete, which is no new edge or vertex"
 
 _JSON = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
@@ -92,7 +95,9 @@ class MessageDecoder:
         if framing == "json":
             self._readers[b""] = JsonBodies(self._reading)
         elif framing == "single-object":
-            self._by_fingerprint = by_fingerprint(schema_versions("events"), given)
+            self._by_fingerprint = by_fingerprint(
+                [*schema_versions("events"), weighted_edge_schema()], given
+            )
         elif len(given) <= 1:
             place, schema = next(iter(given.items()), ("ocvc's schema", None))
             schema = schema or schema_versions("events")[-1]
@@ -105,6 +110,8 @@ class MessageDecoder:
             )
 
     def decode(self, message: bytes | None, attributes: Mapping[str, str] | None = None) -> Event:
+        if message is None:
+            return InvalidEvent(Reason.UNDECODABLE, _TOMBSTONE, b"")
         if not isinstance(message, bytes) or not message:
             problem = f"expected bytes, not {brief(message)}" if message else "the message is empty"
             return InvalidEvent(Reason.UNDECODABLE, problem, b"")
@@ -118,7 +125,7 @@ class MessageDecoder:
                 return reader.read(message, self._header_bytes, is_avro_json)
             except (*MISFITS, RecursionError) as error:
                 cause = "a bad index" if isinstance(error, KeyError) else describe_error(error)
-                what = "" if self._framing == "json" else "record of "
+                what = "" if isinstance(reader, JsonBodies) else "record of "
                 problem = f"not a {what}{reader.place}: {cause}"
         return InvalidEvent(Reason.UNDECODABLE, problem + self._hint(message), message)
 
@@ -146,8 +153,8 @@ class MessageDecoder:
                 schema = self._source.find(int.from_bytes(name))
             except NoSchemaError as error:
                 return f"{place} cannot be read: {error}"
-        if schema is None:  # Not remembered: it may be registered later.
-            return f"{place} is not among the Avro schemas given"
+        if schema is None:  # It may be registered later.
+            return f"{place} is not among the schemas given"
         return self._remember(header, schema, place)
 
     def _revision(self, attributes: Mapping[str, str]) -> _Bodies | str | None:
@@ -163,7 +170,12 @@ class MessageDecoder:
 
     def _remember(self, name: bytes | str, schema: Schema, place: str) -> _Bodies | str:
         try:
-            self._readers[name] = AvroBodies(schema, self._reading, place)
+            if not isinstance(schema, OtherSchema):
+                self._readers[name] = AvroBodies(schema, self._reading, place)
+            elif schema.kind == "JSON":
+                self._readers[name] = JsonBodies(self._reading, schema.parsed)
+            else:
+                raise InputError(f"{place} is {schema.kind.title()}: ocvc reads only Avro and JSON")
         except InputError as error:
             self._readers[name] = str(error)
         return self._readers[name]
@@ -191,7 +203,8 @@ def _reading(fields: Mapping[str, str], topic: str, given: Mapping[str, Any]) ->
         if given.get(name) and not options.arrival:
             raise OptionError(f"--{name.replace('_', '-')} is for edges: add --arrival edges")
     edges = EdgeFields.from_options(options, topic) if options.arrival else None
-    return Reading(tuple(fields.items()), options.graph_id, options.date_order, edges)
+    paths = tuple(filter(None, [*fields.values(), *map(given.get, _FIELD_OPTIONS)]))
+    return Reading(tuple(fields.items()), options.graph_id, options.date_order, edges, paths)
 
 
 class MessageEncoder:
@@ -221,9 +234,14 @@ class MessageEncoder:
         self.name, self._is_json = name, framing == "json"
         self._schema = versions[-1]
         self._parsed = fastavro.parse_schema(self._schema)
+        # Only a message that names its own schema, or needs none, can have one more field.
+        self._weighted: tuple[bytes, Schema] | None = None
+        if name == "events" and framing in ("json", "single-object"):
+            weighted = weighted_edge_schema()
+            self._weighted = marker + schema_fingerprint(weighted), fastavro.parse_schema(weighted)
 
     def encode(self, record: Any) -> bytes:
-        header, body = self._header, io.BytesIO()
+        header, schema, body = self._header, self._parsed, io.BytesIO()
         try:
             fields = dict(record) if isinstance(record, Mapping) else record._asdict()
             if self.name == "events":
@@ -232,10 +250,14 @@ class MessageEncoder:
                     if self._edge_header is None:
                         raise ValueError("the event schema that has an id is from before EDGE")
                     header = self._edge_header
-            fastavro.schemaless_writer(body, self._parsed, fields)
+                if fields.get("neighbor_weight", 1) != 1:
+                    if self._weighted is None:
+                        raise ValueError("a neighbour's weight needs json or single-object framing")
+                    header, schema = self._weighted
+            fastavro.schemaless_writer(body, schema, fields)
             if self._is_json:  # As the schema has checked and completed it.
                 body.seek(0)
-                return _as_json(fastavro.schemaless_reader(body, self._parsed, None))
+                return _as_json(fastavro.schemaless_reader(body, schema, None))
         except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
             cause = describe_error(error)
             raise InputError(f"{brief(record)} does not fit {self.name}: {cause}") from None

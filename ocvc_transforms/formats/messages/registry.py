@@ -5,18 +5,20 @@ import logging
 import re
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
-from urllib.parse import quote, urlsplit
+from functools import lru_cache
+from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
 
 import fastavro
 from fastavro.schema import SchemaParseException, fingerprint, to_parsing_canonical_form
 
-from ocvc_transforms.errors import InputError
+from ocvc_transforms.errors import InputError, OcvcError
 from ocvc_transforms.formats.avro.types import (
     logical_types,
     with_logical_types,
     without_logical_types,
 )
+from ocvc_transforms.formats.messages.credentials import resolved
 from ocvc_transforms.formats.storage import files
 
 Schema = Any
@@ -25,12 +27,21 @@ _SCHEMA_ERRORS = (SchemaParseException, ValueError, LookupError, TypeError, Attr
 _SCHEMA_NOT_FOUND = 40403
 _RETRY_PAUSES = (0.5, 1, 2, 4, 8, 15)
 _TIMEOUT = 10
+# How long an answer is believed. A schema may be registered, or allowed, later.
+_ANSWER_SECONDS = 60
 
 
 class NoSchemaError(InputError):
     """The registry has answered, and would answer the same again."""
 
     code = 0
+
+
+class OtherSchema(NamedTuple):
+    """A registry's schema that is not Avro."""
+
+    kind: str  # "JSON" or "PROTOBUF".
+    parsed: Any = None
 
 
 def schema_fingerprint(schema: Schema) -> bytes:
@@ -60,8 +71,15 @@ def by_fingerprint(ours: Sequence[Schema], given: Mapping[str, Schema]) -> dict[
 
 
 def open_schemas(location: str) -> "SchemaFiles | SchemaRegistry":
-    is_url = location.lower().startswith(("http://", "https://"))
-    return SchemaRegistry(location) if is_url else SchemaFiles(location)
+    if location.lower().startswith(("http://", "https://")):
+        return SchemaRegistry(location)
+    try:
+        return SchemaFiles(location)
+    except (OcvcError, OSError):
+        if not re.search(":.*@", location):
+            raise
+    # It looks like a mistyped URL with a password, which the error would show.
+    raise InputError("the schemas are no file or folder, and a registry's URL starts with https://")
 
 
 class SchemaFiles:
@@ -112,38 +130,48 @@ class SchemaFiles:
 
 
 class SchemaRegistry:
-    """A registry's REST API. Credentials go in the URL or, to stay out of the job, in ~/.netrc."""
+    """A registry's REST API. Its login is in the URL, where it may be references, or ~/.netrc."""
 
     def __init__(self, url: str) -> None:
-        self._url = url.rstrip("/")
-        try:
-            parts = urlsplit(self._url)
-        except ValueError:
-            raise InputError("the schema registry's URL is malformed") from None
-        self.location = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+        # URL parsers end the login at a "/", which many passwords hold.
+        scheme, _, rest = url.partition("://")
+        login, _, place = rest.rpartition("@")
+        self.location, self._login = f"{scheme}://{place.rstrip('/')}", unquote(login)
+        self._made_at = time.time()
 
-    def find(self, schema_id: int) -> Schema | None:
-        """The schema, or None if the registry has no such Avro schema.
+    def __eq__(self, other: object) -> bool:
+        """A runner may copy it for each bundle, and the copies share their answers."""
+        return isinstance(other, SchemaRegistry) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(self.location)
+
+    def find(self, schema_id: int) -> Schema | OtherSchema | None:
+        """The schema, or None if the registry has none of that id.
 
         ``NoSchemaError`` is any other answer about this schema. A plain ``InputError`` is an
         outage, a wrong URL or a wrong password, and says nothing about the message.
         """
+        answer = _remembered(self, schema_id, (time.time() - self._made_at) // _ANSWER_SECONDS)
+        if isinstance(answer, NoSchemaError):
+            raise NoSchemaError(str(answer))
+        return answer
+
+    def fetch(self, schema_id: int) -> Schema | OtherSchema | None:
         if schema_id >= 2**31:  # Its ids are Java ints. It would answer as to a wrong URL.
             return None
+        entry = self._call("GET", f"/schemas/ids/{schema_id}", "schema")
+        kind = str(entry.get("schemaType", "AVRO"))
         try:
-            entry = self._call("GET", f"/schemas/ids/{schema_id}", "schema")
-        except NoSchemaError as error:
-            if error.code == _SCHEMA_NOT_FOUND:
-                return None
-            raise
-        if entry.get("schemaType", "AVRO") != "AVRO":
-            return None
-        try:
+            if kind != "AVRO":
+                return OtherSchema(kind, json.loads(entry["schema"]) if kind == "JSON" else None)
             return with_logical_types(self._parse(entry, {}, set()))
         except InputError:
             raise
         except (*_SCHEMA_ERRORS, RecursionError) as error:
-            raise NoSchemaError(f"it is not Avro: {files.describe_error(error)}") from None
+            raise NoSchemaError(
+                f"it is not {kind.title()}: {files.describe_error(error)}"
+            ) from None
 
     def ids_of(self, versions: Sequence[Schema], subject: str | None) -> list[int | None]:
         """Register the newest version that the subject takes. If it is there, nothing changes."""
@@ -172,11 +200,17 @@ class SchemaRegistry:
     def _call(self, method: str, path: str, wanted: str, body: Any = None) -> dict[str, Any]:
         import requests
 
+        user, _, password = resolved(self._login).encode(errors="surrogateescape").partition(b":")
+        auth: Any = (user, password) if user else None
         for pause in (*_RETRY_PAUSES, None):
             try:
-                answer = requests.request(method, self._url + path, json=body, timeout=_TIMEOUT)
+                answer = requests.request(
+                    method, self.location + path, json=body, auth=auth, timeout=_TIMEOUT
+                )
+            except ValueError:  # What is left of it may be part of a password.
+                raise InputError("the schema registry's URL is malformed") from None
             except requests.RequestException as error:
-                trouble = type(error).__name__  # Its text may hold the password.
+                trouble = type(error).__name__
             else:
                 try:
                     entry = dict(answer.json())
@@ -196,6 +230,14 @@ class SchemaRegistry:
             if pause is not None:
                 time.sleep(pause)
         raise InputError(f"{self.location}{path}: the schema registry failed: {trouble}")
+
+
+@lru_cache(maxsize=1024)
+def _remembered(registry: SchemaRegistry, schema_id: int, _period: float) -> Any:
+    try:
+        return registry.fetch(schema_id)
+    except NoSchemaError as error:
+        return None if error.code == _SCHEMA_NOT_FOUND else error
 
 
 class PubSubSchemas:

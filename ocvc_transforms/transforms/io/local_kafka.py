@@ -2,15 +2,15 @@
 
 import logging
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import apache_beam as beam
 
 from ocvc_transforms.formats.messages.addresses import KafkaAddress
-from ocvc_transforms.formats.messages.consumer import KafkaConsumer
-from ocvc_transforms.formats.messages.producers import KafkaProducer
+from ocvc_transforms.formats.messages.kafka import KafkaAdmin, KafkaConsumer, KafkaProducer
+from ocvc_transforms.formats.messages.kafka_settings import Settings
 from ocvc_transforms.transforms.io.messages import DecodeVertexEvents
 from ocvc_transforms.transforms.io.topics import FIXED_PARTITIONS, WriteResultsToKafka
 from ocvc_transforms.transforms.workarounds.polling import Poll
@@ -43,10 +43,12 @@ def _poll(consumer: str) -> Any:
 
 
 class WriteKafkaLocally(WriteResultsToKafka):
+    def topic_settings(self, topics: Sequence[str]) -> dict[str, Settings]:
+        return KafkaAdmin(KafkaAddress(self._servers, topics[0]), self._config).settings_of(topics)
+
     def sink(self, topic: str) -> beam.PTransform:
-        config = dict(self.config)
-        address = KafkaAddress(config.pop("bootstrap.servers"), topic)
-        return beam.ParDo(_Send(_kept(KafkaProducer(address, config))))
+        producer = KafkaProducer(KafkaAddress(self._servers, topic), self._config)
+        return beam.ParDo(_Send(_kept(producer)))
 
 
 class _Send(beam.DoFn):

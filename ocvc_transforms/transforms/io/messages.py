@@ -46,7 +46,9 @@ class DecodeVertexEvents(beam.PTransform):
         framing: ``"json"``, or for Avro ``"binary"`` (no header), ``"single-object"`` or
             ``"confluent"``.
         schemas: Where the writer schemas are: an ``.avsc`` file, a folder of them, or a schema
-            registry's URL. Without it, Avro messages must be written with ocvc's own schema.
+            registry's URL. Without it, Avro messages must be written with ocvc's own schema. Write
+            a password in the URL as ``${env:NAME}`` or ``${file:PATH:KEY}``: the workers look
+            that up, and the job does not hold it.
         fields: The writer's name for each event field that it names otherwise.
         bulk: Where it is quicker, give an Arrow table in place of many events. Only ``PrimalDual``
             and its kin take those.
@@ -151,11 +153,15 @@ def encoding_step(
     encoder: MessageEncoder, keyed: bool, max_bytes: int, with_overflow: bool = False
 ) -> beam.ParDo:
     """Takes records or chunks. The output ``OVERFLOW`` has rejections with what did not fit."""
-    if not (isinstance(max_bytes, int) and max_bytes >= _LEAST_LIMIT):
-        raise OptionError(f"a message must be allowed {_LEAST_LIMIT:,} bytes, not {max_bytes}")
-    step = beam.ParDo(_Encode(encoder, keyed, max_bytes, with_overflow))
+    step = beam.ParDo(_Encode(encoder, keyed, checked_limit(max_bytes), with_overflow))
     step.label = "Encode"
     return step.with_output_types(tuple[bytes, bytes] if keyed else bytes)
+
+
+def checked_limit(max_bytes: int) -> int:
+    if not (isinstance(max_bytes, int) and max_bytes >= _LEAST_LIMIT):
+        raise OptionError(f"a message must be allowed {_LEAST_LIMIT:,} bytes, not {max_bytes}")
+    return max_bytes
 
 
 class _Encode(beam.DoFn):

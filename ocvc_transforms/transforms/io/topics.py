@@ -10,12 +10,24 @@ from typing import Any
 import apache_beam as beam
 
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
-from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.messages.addresses import pubsub_address
+from ocvc_transforms.errors import OcvcError, OptionError
+from ocvc_transforms.formats.messages.addresses import KafkaAddress, pubsub_address
 from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE, MessageEncoder, checked_outputs
+from ocvc_transforms.formats.messages.kafka import KafkaAdmin
+from ocvc_transforms.formats.messages.kafka_settings import (
+    Settings,
+    check_not_compacted,
+    for_java,
+    request_limit,
+)
 from ocvc_transforms.formats.messages.oversize import MAX_MESSAGE_BYTES
 from ocvc_transforms.formats.messages.registry import PubSubSchemas
-from ocvc_transforms.transforms.io.messages import OVERFLOW, DecodeVertexEvents, encoding_step
+from ocvc_transforms.transforms.io.messages import (
+    OVERFLOW,
+    DecodeVertexEvents,
+    checked_limit,
+    encoding_step,
+)
 from ocvc_transforms.transforms.results import Results
 from ocvc_transforms.transforms.workarounds.never_ending import NeverEnding, has_flink_checkpoints
 
@@ -23,11 +35,19 @@ _LOG = logging.getLogger("ocvc")
 # Pub/Sub takes 10 MB in one request.
 _PUBSUB_BYTES = 9_000_000
 _KAFKA_HEADER_BYTES = 1000
+# Of these outputs only a graph's latest record counts, so their topics may be compacted.
+_LATEST_COUNTS = ("summaries", "status")
+# Those of Java's settings that librdkafka can log in with.
+_LOGIN = ("security.protocol", "sasl.mechanism", "sasl.jaas.config")
+_ASK_SECONDS = 2
 
 FIXED_PARTITIONS = "Partitions that are added to %s after the job's first start are never read. %s"
 _IDLE_PARTITIONS = (
     "Event-time order waits for every partition of %s, and on Dataflow an idle one stops it: "
     "keep messages coming to each, or order by sequence or delivery."
+)
+_UNKNOWN_SETTINGS = (
+    "The settings of %s cannot be read from here. Make sure that it exists and is not compacted."
 )
 _CLOCK_WATERMARK = (
     "In this process Pub/Sub's watermark is the clock, so an event that comes later after its time "
@@ -51,7 +71,8 @@ class ReadEventsFromKafka(beam.PTransform):
         event_time: Make the watermark follow the records' create time, which producers must then
             set to the event's time. For ``order="event-time"``. Otherwise it follows the clock.
         config: Settings for Kafka's Java consumer. With a ``group.id``, offsets are committed at
-            each checkpoint, and a new job starts from them.
+            each checkpoint, and a new job starts from them. Keep a secret out of the job by
+            writing ``${env:NAME}`` or ``${file:PATH:KEY}``, which the workers look up.
         expansion_service: The address of a running Beam expansion service. Without it, Beam
             downloads one and starts it.
         discover_partitions: On Dataflow, look for new partitions every so many seconds. Otherwise
@@ -86,7 +107,7 @@ class ReadEventsFromKafka(beam.PTransform):
             "auto.offset.reset": "earliest",
             "enable.auto.commit": "false",
             "isolation.level": "read_committed",
-            **(config or {}),
+            **for_java(config or {}),
         }
         self._decode = DecodeVertexEvents(framing, schemas, fields, topic=topic, **options)
         self._expansion_service = expansion_service
@@ -130,21 +151,17 @@ class _WriteTopics(beam.PTransform):
     """What does not fit in a message goes to ``rejected``, if that is among the outputs."""
 
     def __init__(
-        self,
-        prefix: str,
-        outputs: Sequence[str],
-        framing: str,
-        schemas: str | None,
-        max_bytes: int,
-        keyed: bool,
+        self, prefix: str, outputs: Sequence[str], framing: str, schemas: str | None, keyed: bool
     ) -> None:
         super().__init__()
-        self._prefix = prefix
-        self._steps = {}
+        self._prefix, self._keyed = prefix, keyed
+        self._encoders = {}
         for name in checked_outputs(outputs):
             subject = f"{prefix}-{name}-value" if keyed else None
-            encoder = MessageEncoder(name, framing, schemas, subject)
-            self._steps[name] = encoding_step(encoder, keyed, max_bytes, with_overflow=True)
+            self._encoders[name] = MessageEncoder(name, framing, schemas, subject)
+
+    def max_bytes(self) -> int:
+        raise NotImplementedError
 
     def sink(self, topic: str) -> beam.PTransform:
         raise NotImplementedError
@@ -154,11 +171,13 @@ class _WriteTopics(beam.PTransform):
             return results.chunks(name) if isinstance(results, Results) else getattr(results, name)
 
         overflows: list[beam.PCollection] = []
-        for name in sorted(self._steps, key=lambda name: name == "rejected"):
+        max_bytes = self.max_bytes()
+        for name in sorted(self._encoders, key=lambda name: name == "rejected"):
             records = source(name)
             if name == "rejected":
                 records = [records, *overflows] | "Join rejected" >> beam.Flatten()
-            tagged = records | f"Encode {name}" >> self._steps[name].with_outputs(OVERFLOW)
+            step = encoding_step(self._encoders[name], self._keyed, max_bytes, with_overflow=True)
+            tagged = records | f"Encode {name}" >> step.with_outputs(OVERFLOW)
             tagged[OVERFLOW].element_type = Any
             overflows.append(tagged[OVERFLOW])
             _ = tagged[None] | f"Write {name}" >> self.sink(f"{self._prefix}-{name}")
@@ -167,6 +186,9 @@ class _WriteTopics(beam.PTransform):
 
 class WriteResultsToKafka(_WriteTopics):
     """Write each output to the topic ``<prefix>-<output>``, keyed by graph id, at least once.
+
+    If this machine can read the topics' settings, a compacted topic is refused, and records are
+    cut to fit ``max.message.bytes``.
 
     Args:
         servers: The bootstrap servers, ``host:port`` separated by commas.
@@ -188,18 +210,41 @@ class WriteResultsToKafka(_WriteTopics):
         config: Mapping[str, str] | None = None,
         expansion_service: Any = None,
     ) -> None:
-        self.config = {"bootstrap.servers": servers, **(config or {})}
-        request = str(self.config.get("max.request.size", MAX_MESSAGE_BYTES + _KAFKA_HEADER_BYTES))
-        if not request.isdecimal():
-            raise OptionError(f"max.request.size must be a number of bytes, not {request!r}")
-        most = int(request) - _KAFKA_HEADER_BYTES
-        super().__init__(prefix, outputs, framing, schemas, most, keyed=True)
+        self._servers, self._config = servers, dict(config or {})
+        checked_limit(self._room_in({}))
+        super().__init__(prefix, outputs, framing, schemas, keyed=True)
         self._expansion_service = expansion_service
+
+    def _room_in(self, topic: Settings) -> int:
+        default = MAX_MESSAGE_BYTES + _KAFKA_HEADER_BYTES
+        return request_limit(self._config, topic, default) - _KAFKA_HEADER_BYTES
+
+    def max_bytes(self) -> int:
+        """What every topic takes, since one's overflow goes to another. Refuses a compacted one."""
+        outputs = {f"{self._prefix}-{name}": name for name in self._encoders}
+        told = self.topic_settings(list(outputs))
+        for topic, name in outputs.items():
+            if name not in _LATEST_COUNTS:
+                check_not_compacted(topic, told.get(topic, {}))
+        if unknown := outputs.keys() - told.keys():
+            _LOG.warning(_UNKNOWN_SETTINGS, min(unknown))
+        return min(self._room_in(told.get(topic, {})) for topic in outputs)
+
+    def topic_settings(self, topics: Sequence[str]) -> dict[str, Settings]:
+        """Those that can be read from here, though the workers may reach what we cannot."""
+        login = {name: self._config[name] for name in _LOGIN if name in self._config}
+        login["allow.auto.create.topics"] = "false"
+        try:
+            admin = KafkaAdmin(KafkaAddress(self._servers, topics[0]), login, _ASK_SECONDS)
+        except OcvcError:
+            return {}
+        return admin.settings_of(topics)
 
     def sink(self, topic: str) -> beam.PTransform:
         from apache_beam.io import kafka
 
-        return kafka.WriteToKafka(self.config, topic, expansion_service=self._expansion_service)
+        config = {"bootstrap.servers": self._servers, **for_java(self._config)}
+        return kafka.WriteToKafka(config, topic, expansion_service=self._expansion_service)
 
 
 class ReadEventsFromPubSub(beam.PTransform):
@@ -259,7 +304,10 @@ class WriteResultsToPubSub(_WriteTopics):
     ) -> None:
         if not pubsub_address(prefix).is_topic:
             raise OptionError(f"{prefix}: results go to topics, not to a subscription")
-        super().__init__(prefix, outputs, framing, schemas, _PUBSUB_BYTES, keyed=False)
+        super().__init__(prefix, outputs, framing, schemas, keyed=False)
+
+    def max_bytes(self) -> int:
+        return _PUBSUB_BYTES
 
     def sink(self, topic: str) -> beam.PTransform:
         return beam.io.WriteToPubSub(topic)

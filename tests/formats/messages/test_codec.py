@@ -1,8 +1,10 @@
+import base64
 import io
 import json
 import pickle
 import random
 import threading
+import traceback
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -10,11 +12,13 @@ import fastavro
 import pytest
 
 from ocvc_transforms import InputError, InvalidEvent, OptionError, Reason, VertexEvent
+from ocvc_transforms.engine.events import WeightedEdge
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats.avro.schemas import avro_schema, schema_versions
 from ocvc_transforms.formats.messages import registry
 from ocvc_transforms.formats.messages.codec import FRAMINGS, MessageDecoder, MessageEncoder
 from ocvc_transforms.formats.messages.registry import schema_fingerprint
+from tests.formats.messages.changes import ENVELOPE, TIMESTAMP, avro, change
 
 TIME = datetime(2024, 5, 1, 12, tzinfo=UTC)
 EVENT = VertexEvent("g", "é", 3, TIME, ["a", "b"], 2.5, "LEFT", "ARRIVAL")
@@ -104,7 +108,7 @@ def test_cut_or_padded_messages_are_refused_with_their_bytes(framing, folder):
     for message in [*(whole[:length] for length in range(len(whole))), whole + b"\0"]:
         refused = decoder.decode(message)
         assert (refused.reason, refused.payload) == (Reason.UNDECODABLE, message)
-    assert decoder.decode(None).message == "the message is empty"
+    assert decoder.decode(None).message.startswith("the message is empty")
 
 
 @pytest.mark.parametrize("framing", ["binary", "json"])
@@ -188,6 +192,7 @@ def server(monkeypatch):
         def answer(self):
             self.rfile.read(int(self.headers.get("Content-Length", 0)))
             server.asked.append(f"{self.command} {self.path}")
+            server.login = self.headers.get("Authorization")
             status, body = server.answers.pop(0)
             self.send_response(status)
             self.end_headers()
@@ -200,7 +205,7 @@ def server(monkeypatch):
 
     monkeypatch.setattr(registry, "_RETRY_PAUSES", (0, 0))
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url = f"http://me:secret@127.0.0.1:{server.server_port}"
+        server.url = f"http://me:secret/+@#?@127.0.0.1:{server.server_port}"
         server.asked, server.answers = [], []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -245,9 +250,69 @@ REFERRING = (200, {"schema": "{}", "references": [{"name": "N", "subject": "n", 
 )
 def test_an_answer_that_would_not_change_refuses_the_message(server, answers):
     server.answers = answers
-    refused = MessageDecoder("confluent", server.url).decode(b"\0\0\0\0\x09")
+    decoder = MessageDecoder("confluent", server.url)
+    refused = decoder.decode(b"\0\0\0\0\x09")
+    assert pickle.loads(pickle.dumps(decoder)).decode(b"\0\0\0\0\x09") == refused  # Unasked.
     assert (refused.reason, refused.payload) == (Reason.UNDECODABLE, b"\0\0\0\0\x09")
     assert "secret" not in refused.message
+
+
+def test_a_missing_schema_is_asked_for_again_after_a_while(server):
+    server.answers = [(404, {"error_code": 40403}), (200, {"schema": json.dumps(VISIT)})]
+    decoder, message = (
+        MessageDecoder("confluent", server.url, FIELDS),
+        b"\0\0\0\0\x09" + VISIT_BYTES,
+    )
+    assert [decoder.decode(message).reason for _ in range(2)] == ["UNDECODABLE"] * 2
+    decoder._source._made_at -= 61
+    assert decoder.decode(message) == VISIT_EVENT
+
+
+def test_each_type_of_schema_is_read_or_named_and_asked_for_once(server):
+    at = {"oneOf": [{"type": "null"}, {"type": "integer", "title": TIMESTAMP}]}
+    row = {"oneOf": [{"type": "null"}, {"type": "object", "properties": {"time": at}}]}
+    envelope = {"type": "object", "properties": {"after": row, "op": {"type": "string"}}}
+    server.answers = [
+        (200, {"schema": json.dumps(ENVELOPE)}),
+        (200, {"schemaType": "JSON", "schema": json.dumps(envelope)}),
+        (200, {"schemaType": "PROTOBUF", "schema": 'syntax = "proto3";'}),
+    ]
+    call = change("c", {"src": "a", "dst": "b", "time": 86_400_000})
+    edge = VertexEvent("graph", "a", None, datetime(1970, 1, 2, tzinfo=UTC), ["b"], kind="EDGE")
+    decode = MessageDecoder("confluent", server.url, arrival="edges").decode
+    for _ in range(2):
+        assert decode(avro(ENVELOPE, call)) == edge
+        assert decode(b"\0\0\0\0\2" + json.dumps(call).encode()) == edge
+        assert "schema 3 is Protobuf" in decode(b"\0\0\0\0\3\0\n\1a").message
+    assert len(server.asked) == 3
+
+
+@pytest.mark.parametrize(
+    "login", ["me:a/b+c", "me:a%2Fb%2Bc", "me:${env:PASSWORD}", "${file:FILE:user.info}"]
+)
+def test_a_login_reaches_the_registry_and_a_reference_stays_out_of_the_job(
+    login, server, monkeypatch, tmp_path
+):
+    login = login.replace("FILE", str(tmp_path / "client.properties"))
+    url = f"http://{login}@127.0.0.1:{server.server_port}"
+    job = pickle.dumps(MessageDecoder("confluent", url, FIELDS))
+    monkeypatch.setenv("PASSWORD", "a/b+c")
+    (tmp_path / "client.properties").write_text("# user.info=old\nuser.info = me\\:a/b+c\r\n")
+    server.answers = [(200, {"schema": json.dumps(VISIT)})]
+    decoder = pickle.loads(job)
+    assert decoder.decode(b"\0\0\0\0\x09" + VISIT_BYTES) == VISIT_EVENT
+    assert server.login == f"Basic {base64.b64encode(b'me:a/b+c').decode()}"
+    assert (b"a/b+c" in pickle.dumps(decoder)) == ("$" not in login)
+
+
+@pytest.mark.parametrize("framing", FRAMINGS)
+def test_a_neighbours_weight_is_kept_or_refused(framing, folder):
+    edge, (encoder, decoder) = WeightedEdge(*EDGE, 4.0), codec(framing, folder)
+    if framing in ("json", "single-object"):
+        assert decoder.decode(encoder.encode(edge)) == edge
+    else:
+        with pytest.raises(InputError, match="json or single-object"):
+            encoder.encode(edge)
 
 
 def test_an_id_that_no_registry_can_give_refuses_the_message(server):
@@ -273,7 +338,7 @@ def test_a_failing_registry_fails_the_job(server, status):
         server.server_close()
     with pytest.raises(InputError, match="the schema registry failed") as failure:
         MessageDecoder("confluent", server.url).decode(b"\0\0\0\0\x09" + VISIT_BYTES)
-    assert "secret" not in str(failure.value)
+    assert "secret" not in "".join(traceback.format_exception(failure.value))
 
 
 def test_an_encoder_registers_its_schema(server):

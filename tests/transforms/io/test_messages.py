@@ -57,6 +57,9 @@ def test_messages_decoded_in_bulk_keep_their_timestamps():
 class WriteToFiles(ocvc.WriteResultsToKafka):
     """Kafka's sink, up to where Java takes over."""
 
+    def topic_settings(self, topics):
+        return {topic: {} for topic in topics}
+
     def sink(self, topic):
         def append(pair):
             with open(topic, "ab") as file:  # noqa: PTH123
