@@ -13,8 +13,8 @@ PACKAGE = Path(__file__).parents[1] / "ocvc_transforms"
 PLACES = """
     cli
     analysis analysis.report analysis.hardness analysis.verify analysis.optimum analysis.inputs
-    transforms transforms.io.edges transforms.io transforms.results transforms.stateful
-    transforms.lineage transforms.workarounds
+    transforms transforms.lineage transforms.io.edges transforms.io transforms.results
+    transforms.stateful transforms.workarounds
     interop interop.networkx
     memory
     formats formats.results formats.messages formats.events formats.graphs formats.edges

@@ -45,12 +45,14 @@ def read_edge_list(source: Source, *, konect: bool = False) -> Graph:
 
     folders = _folder_columns(source, layout)
     wide = _with_columns(layout, {name: values[0] for name, values in folders.items()})
-    chosen = find_edge_columns(source, wide, konect=konect)
+    ends_and_time = ((0, 1), [3] * (wide.width > 3)) if konect else (None, None)
+    chosen = find_edge_columns(source, wide, *ends_and_time)
     chosen.describe(source, wide, f", {describe(layout)}")
     stored = [c for c in chosen.all if not folders or c < layout.width]
     if stored[:2] != chosen.all[:2]:
         raise source.error("an edge's ends must be columns of the files, not names of folders")
-    ragged = konect or source.options.source_column is not None
+    spreads = layout.last_spreads and layout.width - 1 not in stored
+    ragged = konect or spreads or source.options.source_column is not None
     rows = read_columns(source, layout, stored, ids=2, ragged=ragged)
     rows = with_tidy_ids(source, rows, quoted=quotes_its_text(source, layout, stored[:2]))
     for column, values in enumerate(_folder_columns(source, layout).values(), layout.width):

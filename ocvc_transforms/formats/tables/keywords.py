@@ -12,9 +12,10 @@ _KEYWORDS = {field.name: field.name for field in fields(GraphFileOptions)}
 _KEYWORDS |= {"input_format": "format", "separate_parts": "separate_parts"}
 _SWITCHES = ("bipartite", "header", "ignore_size_line", "separate_parts")
 _WORDS = "|".join(("none", "NAME", "ID", "space", *ARRIVALS, *GRAPH_FORMATS))
+# In quotes, a familiar word, or any other that stands last among flags to paste.
+_VALUE = rf"""'[^']*'|(\d+|{_WORDS})(?![\w.-])|(?!and |or |-)[^\s,]+(?= --| \(|$)"""
 _FLAG = re.compile(
-    r"(?<![^\s(])--(?P<no>no-)?(?P<name>[a-z][a-z-]*)"
-    rf"(?: (?P<value>'[^']*'|\"[^\"]*\"|(?:\d+|{_WORDS})(?![\w-])))?(?P<more>(?= --))?"
+    rf"(?<![^\s(])--(?P<no>no-)?(?P<name>[a-z][a-z-]*)( (?P<value>{_VALUE}))?(?P<more>(?= --))?"
 )
 
 
@@ -31,7 +32,7 @@ def in_keywords(message: str, **renamed: str) -> str:
             return flag[0]
         if name in _SWITCHES:
             value = f"{not flag['no']} {value}".strip()
-        elif value and value[0] not in "'\"" and name != "skip_lines":
+        elif value and value[0] != "'" and name != "skip_lines":
             value = repr(value)
         return f"{renamed.get(name, _KEYWORDS[name])}={value}" + "," * (flag["more"] is not None)
 

@@ -1,9 +1,10 @@
 """How a table is cut, what its columns are called, and its first rows."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ocvc_transforms.formats.tables.rows import SPACE
@@ -26,10 +27,16 @@ class Layout:
     start: int = 1
     header: list[str] | None = None
     header_is_comment: bool = False
+    #: Whether that comment has no familiar names, and so may be a mere remark.
+    names_in_doubt: bool = False
     #: Whether the first row may be a header, unless its cells turn up again.
     first_row_in_doubt: bool = False
     #: The names of the last columns, if their values come from the names of folders.
     folders: list[str] = field(default_factory=list)
+    #: Whether the header is the keys of a single record, so that no rows can be looked at.
+    is_record: bool = False
+    #: Whether the last column is a list, which runs over into further cells.
+    last_spreads: bool = False
 
     @property
     def width(self) -> int:
@@ -56,10 +63,11 @@ class Layout:
         cells = self.sample(column)
         return bool(cells) and all(map(test, cells))
 
-    def select(self, columns: list[int]) -> "Layout":
-        rows = [Row(n, [cells[c] for c in columns if c < len(cells)]) for n, cells in self.rows]
-        header = self.header and [self.header[column] for column in columns]
-        return replace(self, rows=rows, header=header, folders=[])
+    def as_argument(self, column: int) -> str:
+        """The column for a flag in a shell: its name, or its number where the name will not do."""
+        name = "".join(self.names[column : column + 1])
+        fits = name.isprintable() and re.fullmatch(r"[^-'][^']*", name) and name != "none"
+        return shlex.quote(name) if fits and self.names.count(name) == 1 else str(column + 1)
 
     def label(self, column: int) -> str:
         name = self.names[column : column + 1]

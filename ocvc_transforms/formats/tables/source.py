@@ -90,6 +90,10 @@ class Source:
         part = self._part_with(line)
         return InputError(f"{part.path}, {self.unit} {line - part.first + 1}: {message}")
 
+    def question(self, doubt: str, answers: str, line: int | np.int64 | None = None) -> InputError:
+        """The refusal of a file that can be read in several ways. ``answers`` has the flags."""
+        return self.error(f"{doubt}: pass {answers}", line)
+
     def check_count(self, found: int, stated: int, what: str, line: int) -> None:
         """Refuse a file that has less than its size line says, and note one that has more."""
         if found < stated and not self.options.ignore_size_line:

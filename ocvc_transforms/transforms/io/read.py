@@ -86,7 +86,7 @@ class ReadEventTables(beam.PTransform):
     ) -> None:
         super().__init__()
         self._patterns = inputs.as_patterns(patterns)
-        self._options = (options or ReadOptions()).holding_vertices()
+        self.options = (options or ReadOptions()).holding_vertices()
         self._share = share or Share()
         self.files: list[InputFile] = []
 
@@ -96,15 +96,15 @@ class ReadEventTables(beam.PTransform):
         return f"ReadEventTables({self._patterns[0].replace('/', '|')[-100:]}{more})"
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
-        found = inputs.find_inputs(self._patterns, self._options)
-        share, self.files = self._share.deal(found, self._options)
+        found = inputs.find_inputs(self._patterns, self.options)
+        share, self.files = self._share.deal(found, self.options)
         if share.index == 0:
             for note in inputs.describe_inputs(self.files):
                 _log(note)
         splits = begin | beam.Impulse() | "Split" >> beam.FlatMap(_splits, tuple(self.files))
         if len(self.files) > 1 or any(len(inputs.split_file(file)) > 1 for file in self.files):
             splits |= "Share out" >> beam.Reshuffle()
-        return splits | "Read" >> beam.ParDo(_ReadSplit(self._options, share))
+        return splits | "Read" >> beam.ParDo(_ReadSplit(self.options, share))
 
 
 def events_of(tables: beam.PCollection) -> beam.PCollection:

@@ -1,165 +1,140 @@
-"""The ends of edges in a table without a header.
+"""The ends of edges among the first three columns of a table without a header.
 
-The first two columns are a guess, which is tested: ends share their values with each other, but
-hardly ever within a row, and not with times, scores or relations.
+The first two are a guess, which is tested: ends share their values with each other, but hardly
+ever within a row, and not with times, scores or relations.
 """
 
 import re
-from collections import Counter
 from itertools import pairwise
 from math import gcd
 from typing import NamedTuple
 
 from ocvc_transforms.formats.edges.times import is_clock, is_date, is_unix_time
-from ocvc_transforms.formats.tables.layout import Layout
-from ocvc_transforms.formats.tables.rows import SPACE
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
+from ocvc_transforms.formats.tables.sniff.evidence import (
+    MANY_ROWS,
+    Column,
+    filled_pairs,
+    is_value,
+    likeness,
+    loops,
+    loops_by_chance,
+    overlap,
+)
 
-# 1,200 may be an id with its thousands parted.
-_SCORE = re.compile(r"[-+]?(0?[.,]\d*[1-9]\d*|\d{1,3}[.,](?!\d{3}$)\d*[1-9]\d*)")
 _WHOLE = re.compile(r"[0-9]{1,19}")
-# With fewer rows than this, numbers share values by chance.
-_MANY_ROWS = 20
+# How alike two columns must be to pass for the ends: beside a time, after any other first column,
+# and around a relation.
+_ALIKE_BESIDE_A_TIME, _ALIKE_AFTER_A_NUMBER, _ALIKE_AROUND_A_RELATION = 0.1, 0.25, 0.3
+# A first column with a greater share of numbers may be a time or a count.
+_MOSTLY_NUMBERS = 0.75
+# Columns that chance would make equal in this many rows, and that never are, avoid each other.
+_MISSED_LOOPS = 5
+_SHORTEST_TICK = 5
 
 
-class BareEnds(NamedTuple):
-    source: int
-    target: int
+class Ends(NamedTuple):
+    """The likeliest ends. They are sure if ``doubt`` is None, which else says why, or is empty."""
+
+    source: Column
+    target: Column
     #: The column of the time, where that is what showed the ends.
-    time: list[int] | None = None
+    time: Column | None = None
+    doubt: str | None = None
 
 
-def find_bare_ends(layout: Layout) -> BareEnds | str:
-    """The ends, or else why the first two columns may not be them."""
-    if layout.width == 2:
-        return BareEnds(0, 1)
-    if layout.all(0, is_date) and not layout.all(1, is_date):
-        return "columns 1 and 2 hold a time" if layout.all(1, is_clock) else BareEnds(1, 2)
-    if found := _after_the_first_column(layout):
+def ends_in_a_narrow_table(first: Column, second: Column, *rest: Column) -> Ends:
+    if not rest:
+        return Ends(first, second)
+    third = rest[0]
+    if first.all(is_date) and not second.all(is_date):
+        doubt = "columns 1 and 2 hold a time" if second.all(is_clock) else None
+        return Ends(second, third, doubt=doubt)
+    if found := _after_the_first_column(first, second, third, rest[1:3]):
         return found
-    first, second, third = map(layout.sample, range(3))
-    time_first = _is_unix(layout, 0) and first == sorted(first) and len(first) > 2
-    if time_first and not any(map(is_unix_time, second)):
-        return "column 1 looks like a time"
-    for column in 0, 1:
-        if _holds_no_ids(layout, column) and not _holds_no_ids(layout, 1 - column):
-            return f"column {column + 1} looks like a score or a time"
-    if _is_relation(layout):
-        return "column 1 shares its values with column 3, not 2"
-    text_third = bool(third) and not any(map(is_value, third)) and not all(map(is_clock, third))
-    if layout.delimiter == SPACE and text_third and not all(map(is_value, first)):
-        return "a name may have spaces in it"
-    return BareEnds(0, 1)
+    is_sorted = first.filled == sorted(first.filled) and len(first.filled) > 2
+    if first.holds_unix_times and is_sorted and not any(map(is_unix_time, second.values)):
+        return Ends(second, third, doubt="column 1 looks like a time")
+    for column, end in (first, second), (second, first):
+        if _is_measure(column) and not _is_measure(end):
+            return Ends(end, third, doubt=f"column {column.place + 1} looks like a score or a time")
+    if _is_relation(first, second, third):
+        return Ends(first, third, doubt="column 1 shares its values with column 3, not 2")
+    return Ends(first, second)
 
 
-def _after_the_first_column(layout: Layout) -> BareEnds | str | None:
-    """Contact logs have the time first, and pandas and R the number of the row."""
-    first, second, third = map(layout.sample, range(3))
-    values = sum(is_value(cell) or is_clock(cell) for cell in first)
-    if not _may_hold_ids(layout, 1, 2) or values <= 0.75 * len(first):
+def _is_measure(column: Column) -> bool:
+    return column.holds_scores or column.holds_dates
+
+
+def _after_the_first_column(
+    first: Column, second: Column, third: Column, classes: tuple[Column, ...]
+) -> Ends | None:
+    """Contact logs have the time first, pandas and R the number of the row, and others its key."""
+    values = sum(is_value(cell) or is_clock(cell) for cell in first.filled)
+    is_key = first.is_unique and not overlap(first, second) and not second.words | third.words
+    may_lead = is_key or values > _MOSTLY_NUMBERS * len(first.filled)
+    if not (may_lead and second.may_hold_ids and third.may_hold_ids):
         return None
-    shared, apart = _likeness(layout, 1, 2), _never_equal(layout, 1, 2)
-    numbers = [int(cell) for cell in first if _WHOLE.fullmatch(cell)]
-    rises = len(numbers) == len(first) and all(a <= b for a, b in pairwise(numbers))
-    unix = _is_unix(layout, 0) and not _is_unix(layout, 1)
-    is_time = layout.all(0, is_clock) or (rises and (unix or _ticks(layout, numbers)))
-    # Ratings and counts are small numbers, which any numbered ids would share.
-    ratings = layout.all(2, lambda cell: bool(re.fullmatch(r"-?(\d|10)", cell)))
-    if layout.width > 4 and _are_classes(layout) and (is_time or unix or (rises and shared)):
-        return BareEnds(1, 2, [0])
-    if is_time and shared >= 0.1 and apart and not ratings:
-        return BareEnds(1, 2, [0])
-    if (is_time and (shared or not (ratings or _is_unix(layout, 2)))) or (unix and shared >= 0.1):
-        return "column 1 looks like a time"
+    shared, apart, ratings = likeness(second, third), not loops(second, third), third.holds_ratings
+    numbers = [int(cell) for cell in first.filled if _WHOLE.fullmatch(cell)]
+    rises = len(numbers) == len(first.filled) and numbers == sorted(numbers)
+    unix = first.holds_unix_times and not second.holds_unix_times
+    ticks = rises and shared >= likeness(first, second) and _ticks(numbers, second)
+    is_time = first.all(is_clock) or (rises and unix) or ticks
+    if _are_classes((second, third), classes) and (is_time or unix or (rises and shared)):
+        return Ends(second, third, first)
+    if is_time and shared >= _ALIKE_BESIDE_A_TIME and apart and not ratings:
+        return Ends(second, third, first)
+    if (is_time and (shared or not (ratings or third.holds_unix_times))) or (
+        unix and shared >= _ALIKE_BESIDE_A_TIME
+    ):
+        return Ends(second, third, doubt="column 1 looks like a time")
 
-    counts_rows = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(first)))
-    if shared and not any(map(is_value, second + third)):
-        return BareEnds(1, 2) if counts_rows else "column 2 shares its values with column 3, not 1"
-    if not apart or shared < 0.25:
+    unsure = Ends(second, third, doubt="column 2 shares its values with column 3, not 1")
+    if shared and second.words == second.values and third.words == third.values:
+        return Ends(second, third) if first.counts_rows else unsure
+    if not apart or shared < _ALIKE_AFTER_A_NUMBER:
         return None
-    if len(first) < _MANY_ROWS:
-        doubt = not ratings and not _overlap(layout, 0, 1)
-    elif counts_rows and shared > 2 * _likeness(layout, 0, 1):
-        return "column 1 looks like the number of the row"
-    else:
-        # The first rows may all be one vertex's, but then they do not repeat an edge.
-        varied = len(set(first)) > 2 or len(set(second)) < len(second) / 2
-        doubt = (varied and shared > 2 * _overlap(layout, 0, 1)) or _avoid_each_other(layout, 1, 2)
-    return "column 2 shares its values with column 3, not 1" if doubt else None
+    if len(first.filled) < MANY_ROWS:
+        return unsure if not ratings and not overlap(first, second) else None
+    if first.counts_rows and shared > 2 * likeness(first, second):
+        return unsure._replace(doubt="column 1 looks like the number of the row")
+    # The first rows may all be one vertex's, but then they do not repeat an edge.
+    varied = len(first.values) > 2 or len(second.values) < len(second.filled) / 2
+    avoid = loops(first, second) and loops_by_chance(second, third) >= _MISSED_LOOPS
+    return unsure if avoid or (varied and shared > 2 * overlap(first, second)) else None
 
 
-def _ticks(layout: Layout, numbers: list[int]) -> bool:
-    """Whether column 1 goes up in steps, as of 20 seconds, that column 2 does not keep to."""
+def _ticks(numbers: list[int], beside: Column) -> bool:
+    """Whether the numbers go up in steps, as of 20 seconds, that the next column does not keep."""
     tick = gcd(*(b - a for a, b in pairwise(numbers)))
-    if len(set(numbers)) < 3 or tick < 5 or _likeness(layout, 1, 2) < _likeness(layout, 0, 1):
+    if len(set(numbers)) < 3 or tick < _SHORTEST_TICK:
         return False
-    return not layout.all(1, lambda c: _WHOLE.fullmatch(c) and (int(c) - numbers[0]) % tick == 0)
+    return not beside.all(lambda c: _WHOLE.fullmatch(c) and (int(c) - numbers[0]) % tick == 0)
 
 
-def _is_relation(layout: Layout) -> bool:
+def _is_relation(first: Column, second: Column, third: Column) -> bool:
     """Whether column 2 says how the others are tied, as in "a likes b", "1 -> 2" or "a -1 b"."""
-    first, second, third = (set(layout.sample(column)) for column in range(3))
-    if not first & third:
+    if not overlap(first, third):
         return False
-    worded = [not any(map(is_value, cells)) for cells in (first, second, third)]
-    if worded[1]:
-        return not first & second and (worded[2] or all(map(is_value, first)))
-    if worded[0] and worded[2]:
-        return not first & second
-    if not _may_hold_ids(layout, 0, 2) or not _never_equal(layout, 0, 2):
+    worded = [column.words == column.values for column in (first, second, third)]
+    if worded[1] or (worded[0] and worded[2]):
+        return not overlap(first, second) and (worded[2] or not first.words)
+    if not first.may_hold_ids or not third.may_hold_ids or loops(first, third):
         return False
-    if _is_unix(layout, 1) and not _is_unix(layout, 0):
-        return not _overlap(layout, 0, 1) and _likeness(layout, 0, 2) >= 0.1
-    if _likeness(layout, 0, 2) < 0.3:
+    if second.holds_unix_times and not first.holds_unix_times:
+        return not overlap(first, second) and likeness(first, third) >= _ALIKE_BESIDE_A_TIME
+    signs = second.values <= {"-1", "+1", "1", "0"} and "-1" in second.values
+    fewest = min(len(first.values), len(third.values))
+    few = len(first.cells) >= MANY_ROWS and 3 * len(second.values) <= fewest
+    avoid = loops(first, second) > 0 and loops_by_chance(first, third) >= _MISSED_LOOPS
+    return likeness(first, third) >= _ALIKE_AROUND_A_RELATION and (signs or few or avoid)
+
+
+def _are_classes(ends: tuple[Column, Column], classes: tuple[Column, ...]) -> bool:
+    """Whether the two ``classes`` give one class to each value of the ends."""
+    if len(classes) < 2:
         return False
-    signs = second <= {"-1", "+1", "1", "0"} and "-1" in second
-    few = len(layout.rows) >= _MANY_ROWS and 3 * len(second) <= min(len(first), len(third))
-    return signs or few or _avoid_each_other(layout, 0, 2)
-
-
-def _is_unix(layout: Layout, column: int) -> bool:
-    return layout.all(column, is_unix_time)
-
-
-def _holds_no_ids(layout: Layout, column: int) -> bool:
-    scores = [bool(_SCORE.fullmatch(cell)) for cell in layout.sample(column)]
-    if 2 * sum(scores) >= len(scores) and layout.all(column, is_value):
-        return True
-    return layout.all(column, is_clock) or layout.all(column, is_date)
-
-
-def _may_hold_ids(layout: Layout, *columns: int) -> bool:
-    return all(layout.sample(c) and not _holds_no_ids(layout, c) for c in columns)
-
-
-def _never_equal(layout: Layout, one: int, other: int) -> bool:
-    """Columns that merely draw on the same numbers are equal in some rows. Ends seldom are."""
-    return not any(len(r.cells) > other and r.cells[one] == r.cells[other] for r in layout.rows)
-
-
-def _avoid_each_other(layout: Layout, one: int, other: int) -> bool:
-    """Whether chance would make these columns equal in several rows, as it does the first two."""
-    a, b = Counter(layout.sample(one)), Counter(layout.sample(other))
-    expected = sum(count * b[value] for value, count in a.items()) / len(layout.rows)
-    return expected >= 5 and not _never_equal(layout, 0, 1)
-
-
-def _likeness(layout: Layout, one: int, other: int) -> float:
-    """The share of the richer column's values that the other has too."""
-    a, b = set(layout.sample(one)), set(layout.sample(other))
-    return len(a & b) / max(len(a), len(b), 1)
-
-
-def _overlap(layout: Layout, one: int, other: int) -> float:
-    """The share of the poorer column's values that the other has too."""
-    a, b = set(layout.sample(one)), set(layout.sample(other))
-    return len(a & b) / max(min(len(a), len(b)), 1)
-
-
-def _are_classes(layout: Layout) -> bool:
-    """Whether columns 4 and 5 give one class to each value of columns 2 and 3."""
-    rows = [row.cells for row in layout.rows if len(row.cells) > 4]
-    pairs = {(cells[end], cells[end + 2]) for cells in rows for end in (1, 2)}
-    persons, classes = {person for person, _ in pairs}, {name for _, name in pairs}
-    worded = not all(map(is_value, classes))
-    return len(pairs) == len(persons) < 2 * len(rows) and (worded or len(classes) > 1)
+    pairs = {pair for both in zip(ends, classes, strict=True) for pair in filled_pairs(*both)}
+    is_varied = len(classes[0].values | classes[1].values) > 1 or bool(classes[0].words)
+    return len(pairs) == len(dict(pairs)) < 2 * len(ends[0].cells) and is_varied

@@ -1,14 +1,16 @@
-"""Which columns of a table of edges hold the two ends, the time and the graph."""
+"""Which columns of a table of edges hold the two ends, the time, the graph and the weights."""
 
 from typing import NamedTuple
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.times import is_date
-from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
+from ocvc_transforms.formats.edges.times import is_clock
+from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored, plain
+from ocvc_transforms.formats.tables.rows import SPACE
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.bare_ends import find_bare_ends
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
-from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
+from ocvc_transforms.formats.tables.sniff.bare_ends import Ends
+from ocvc_transforms.formats.tables.sniff.ends import ends_by_cells, ends_by_names
+from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value
+from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns, time_candidates
 from ocvc_transforms.formats.tables.source import Source, shown
 
 
@@ -35,67 +37,96 @@ class EdgeColumns(NamedTuple):
 
 def is_edge_header(source: Source, cells: list[str]) -> bool:
     chosen = {source.options.source_column, source.options.target_column} - {None}
-    if chosen and {names.plain(str(name)) for name in chosen} <= set(map(names.plain, cells)):
+    if chosen and {plain(str(name)) for name in chosen} <= set(map(plain, cells)):
         return not any(map(is_value, cells))
     return names.named_ends(cells) is not None
 
 
-def find_edge_columns(source: Source, layout: Layout, *, konect: bool = False) -> EdgeColumns:
+def find_edge_columns(
+    source: Source,
+    layout: Layout,
+    ends: tuple[int, int] | None = None,
+    time: list[int] | None = None,
+) -> EdgeColumns:
+    """What the flags say, then the format's own ``ends`` and ``time``, then what is sure."""
     options = source.options
-    _refuse_other_tables(source, layout)
-    graph, time = None, None
-    if options.graph_column:
-        graph = choose_column(source, layout, "--graph-column", options.graph_column)
+    flags = {
+        "--graph-column": options.graph_column,
+        "--source-weight": options.source_weight,
+        "--target-weight": options.target_weight,
+    }
+    if not options.source_column and not layout.is_record:
+        _refuse_other_tables(source, layout)
+    taken = [choose_column(source, layout, f, name) if name else None for f, name in flags.items()]
     if options.source_column and options.target_column:
-        tail = choose_column(source, layout, "--source-column", options.source_column)
-        head = choose_column(source, layout, "--target-column", options.target_column)
-        if tail == head:
+        ends = (
+            choose_column(source, layout, "--source-column", options.source_column),
+            choose_column(source, layout, "--target-column", options.target_column),
+        )
+        if ends[0] == ends[1]:
             raise source.error("--source-column and --target-column name the same column")
-    elif konect:
-        tail, head = 0, 1
+    elif not ends:
+        found = _find_ends(source, layout, taken)
+        ends, time = (found.source.place, found.target.place), found.time and [found.time.place]
+    for (flag, choice), column in zip(flags.items(), taken, strict=True):
+        if column in ends:
+            raise source.error(f"{flag} {shown(choice)} is an end of the edges")
+    others = [column for column in range(layout.width) if column not in (*ends, *taken)]
+    return EdgeColumns(*ends, find_time_columns(source, layout, others, time), *taken)
+
+
+def _find_ends(source: Source, layout: Layout, taken: list[int | None]) -> Ends:
+    """Judged without the columns that flags name, empty ones, and those from folders' names."""
+    places = [c for c in range(layout.width - len(layout.folders)) if c not in taken]
+    columns = [Column(layout, place) for place in places]
+    if len(columns) < 2:
+        raise source.error(
+            f"an edge needs two columns for its ends, and the columns are {shown(layout.names)}"
+        )
+    if layout.header:
+        ends = ends_by_names(columns, is_record=layout.is_record)
+        # A comment may be no header at all, so the cells may bear out what its names suggest.
+        if ends.doubt is not None and layout.names_in_doubt:
+            bare = ends_by_cells(columns)
+            ends = bare if bare[:2] == ends[:2] else ends
     else:
-        tail, head, time = _find_ends(source, layout, graph)
-    if graph in (tail, head):
-        raise source.error(f"--graph-column {shown(options.graph_column)} is an end of the edges")
-    if konect:
-        time = [3] if layout.width > 3 else []
-    stated = {"--source-weight": options.source_weight, "--target-weight": options.target_weight}
-    weights = [choose_column(source, layout, f, n) if n else None for f, n in stated.items()]
-    others = [c for c in range(layout.width) if c not in (tail, head, graph, *weights)]
-    return EdgeColumns(tail, head, find_time_columns(source, layout, others, time), graph, *weights)
+        # The second may be empty where lone vertices come first.
+        columns[2:] = [column for column in columns[2:] if column.values] or columns[2:]
+        ends = ends_by_cells(columns)
+        if ends.doubt is None and layout.delimiter == SPACE and _may_be_cut_names(*columns):
+            ends = ends._replace(doubt="a name may have spaces in it")
+    if ends.doubt is not None:
+        raise _question(source, layout, ends, places)
+    return ends
 
 
-def _find_ends(
-    source: Source, layout: Layout, graph: int | None
-) -> tuple[int, int, list[int] | None]:
-    """Judged without the graph's column, empty ones, and those from the names of folders."""
-    places = [c for c in range(layout.width - len(layout.folders)) if c != graph]
-    if len(places) < 2:
-        raise source.error("an edge needs two columns beside that of --graph-column")
-    if not layout.header:  # The second may be empty where lone vertices come first.
-        places[2:] = [column for column in places[2:] if layout.sample(column)] or places[2:]
-    rest = layout.select(places) if len(places) < layout.width else layout
-    if rest.header:
-        tail, head = _named_ends(source, rest)
-        return places[tail], places[head], None
-    if isinstance(found := find_bare_ends(rest), str):
-        raise _unclear(source, rest, f", as {found}" * (graph is None))
-    return places[found.source], places[found.target], found.time and [places[found.time[0]]]
+def _may_be_cut_names(first: Column, _: Column, third: Column | None = None, *__: Column) -> bool:
+    if not third or not first.words or first.holds_dates:
+        return False
+    return third.all(lambda cell: not is_value(cell)) and not third.all(is_clock)
 
 
-def _unclear(source: Source, layout: Layout, cause: str = "") -> InputError:
-    matrix = ", or --input-format matrix" * (layout.width > 4)
-    header, line = layout.header, layout.start - 1 if layout.header else layout.rows[0].number
-    return source.error(
-        f"it is not clear which two of {shown(header or layout.rows[0].cells)} are an edge's "
-        f"ends{cause}: pass --source-column and --target-column{matrix}",
-        line or None,
+def _question(source: Source, layout: Layout, ends: Ends, places: list[int]) -> InputError:
+    """Ends in flags to paste, with one for the time if that would be the next question."""
+    offer = {"--source-column": ends.source.place, "--target-column": ends.target.place}
+    others = [place for place in places if place not in offer.values()]
+    if not source.options.time_column and len(times := time_candidates(layout, others)) > 1:
+        offer["--time-column"] = times[0]
+    first = layout.rows[0] if layout.rows else None
+    seen = layout.header or (first.cells if first else [])
+    flags = " ".join(f"{flag} {layout.as_argument(place)}" for flag, place in offer.items())
+    is_matrix = layout.width > 4 and first is not None and all(map(is_value, first.cells[1:]))
+    return source.question(
+        f"it is not clear which two of {shown(seen)} are an edge's ends"
+        + f", as {ends.doubt}" * bool(ends.doubt)
+        + ". If they are columns "
+        + f"{layout.label(ends.source.place)} and {layout.label(ends.target.place)}",
+        flags + " (or for a matrix, --input-format matrix)" * is_matrix,
+        first.number if first and not layout.header else layout.start - 1 or None,
     )
 
 
 def _refuse_other_tables(source: Source, layout: Layout) -> None:
-    if source.options.source_column:
-        return
     header, rows = layout.header or [], [row.cells for row in layout.rows]
     if names.named(header, "vertexid") and names.named(header, "graphid|neighbors|sequence"):
         raise source.error(
@@ -108,32 +139,3 @@ def _refuse_other_tables(source: Source, layout: Layout) -> None:
             "see --delimiter and --input-format (adjlist, metis)",
             layout.rows[0].number,
         )
-
-
-def _named_ends(source: Source, layout: Layout) -> tuple[int, int]:
-    header = layout.header or []
-    ends = names.named_ends(header)
-    if ends and not any(layout.all(column, is_date) for column in ends):
-        return ends
-    if [names.plain(name) for name in header[:2]] in (["s", "t"], ["v", "w"]):
-        return 0, 1
-    for pair in "ij", ("id1", "id2"):  # As contact logs have them, after the time.
-        found = [names.named(header, name) for name in pair]
-        first = found[0][0] if list(map(len, found)) == [1, 1] else None
-        if first is not None and len(names.named(header[:first], names.COMMON)) < 2:
-            return first, found[1][0]
-    about_edges = names.named(header, f"{names.TIME}|{names.WEAK_TIME}|{names.EDGE_VALUE}|")
-    left = [c for c in range(len(header)) if c not in about_edges and not layout.all(c, is_date)]
-    if len(left) > 2:
-        left = [c for c in left if c not in names.named(header, names.ROW_NUMBER)]
-    if len(left) < 2 or len(names.named(header, f"{names.SOURCE}|{names.TARGET}")) > 2:
-        raise _unclear(source, layout)
-    common = [c for c in left if c in names.named(header, names.COMMON)]
-    if len(left) > 2 and common[:2] != left[:2] and not _share_ids(layout, *left[:2]):
-        raise _unclear(source, layout)
-    return left[0], left[1]
-
-
-def _share_ids(layout: Layout, one: int, other: int) -> bool:
-    cells = set(layout.sample(one)) & set(layout.sample(other))
-    return any(not is_value(cell) for cell in cells)

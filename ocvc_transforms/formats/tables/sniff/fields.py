@@ -1,12 +1,13 @@
 """The columns of rows that come with names: typed files, data frames, PCollections, messages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ocvc_transforms.formats.tables.layout import Layout, Row
+from ocvc_transforms.formats.tables.layout import Layout, Row, choose_column
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
-from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.formats.tables.source import Source, shown
 
 
 class EdgeNames(NamedTuple):
@@ -20,18 +21,58 @@ class EdgeNames(NamedTuple):
 
 
 def choose_fields(
-    place: str, names: Sequence[str], rows: Sequence[Sequence[str]], options: GraphFileOptions
+    place: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]] | None,
+    options: GraphFileOptions,
+    known: Mapping[str, str | None] | None = None,
 ) -> EdgeNames:
-    """Which of the named columns hold what, judged with the first ``rows`` as text, if any.
+    """Which of the named columns hold what. Where that is unsure, an InputError about ``place``.
 
-    Raises InputError, which starts with ``place``, where that is unsure.
+    ``rows`` are the first rows as text, or None for a single record, whose names alone must tell.
+    ``known`` names the "source" or the "target" alone. With None there, that end is in no column
+    and comes back as an empty name.
     """
-    layout = Layout("", [Row(n, list(row)) for n, row in enumerate(rows, 1)], header=list(names))
-    chosen = find_edge_columns(Source(place, options, []), layout)
+    source, sample = (
+        Source(place, options, []),
+        [Row(n, list(r)) for n, r in enumerate(rows or (), 1)],
+    )
+    layout = Layout("", sample, header=list(header), is_record=rows is None)
+    chosen = find_edge_columns(
+        source, layout, _known_ends(source, layout, known) if known else None
+    )
+    ends = [header[column] if column >= 0 else "" for column in (chosen.source, chosen.target)]
+    is_guess = rows is None and not known and not options.source_column
+    if is_guess and options.bipartite is None and names.suggest_two_id_spaces(ends):
+        raise source.question(
+            f"one id in {shown(ends)} may be two vertices", "--bipartite or --no-bipartite"
+        )
     others = (chosen.graph, chosen.source_weight, chosen.target_weight)
     return EdgeNames(
-        names[chosen.source],
-        names[chosen.target],
-        [names[column] for column in chosen.time],
-        *(None if column is None else names[column] for column in others),
+        ends[0],
+        ends[1],
+        [header[column] for column in chosen.time],
+        *(None if column is None else header[column] for column in others),
     )
+
+
+def _known_ends(source: Source, layout: Layout, known: Mapping[str, str | None]) -> tuple[int, int]:
+    """An end that is not known is the one column that is named like it."""
+    places = {
+        end: choose_column(source, layout, f"--{end}-column", name) if name else -1
+        for end, name in known.items()
+    }
+    pairs = [(one, other) for one, other, _ in names.paired(layout.names)]
+    for side, (end, meaning) in enumerate([("source", names.SOURCE), ("target", names.TARGET)]):
+        if end not in places:
+            found = [pair[side] for pair in pairs if pair[1 - side] in places.values()]
+            found = found or [
+                c for c in names.named(layout.names, meaning) if c not in places.values()
+            ]
+            if len(found) != 1:
+                raise source.question(
+                    f"it is not clear which of {shown(layout.names)} is the {end}",
+                    f"--{end}-column",
+                )
+            places[end] = found[0]
+    return places["source"], places["target"]

@@ -13,12 +13,14 @@ from ocvc_transforms.formats.tables.layout import (
 )
 from ocvc_transforms.formats.tables.rows import COLONS, SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
+from ocvc_transforms.formats.tables.sniff.evidence import NEARLY_ALL, Column, is_value, share_words
 from ocvc_transforms.formats.tables.source import Line, Source, shown
 
 #: The last row of a spreadsheet may start with this.
 TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
 _MAX_TITLE_ROWS = 30
+_MAX_NAME_WORDS = 5
+_COLUMNS_SEEN = 100
 # Not std::map or an IPv6 address, beside another.
 _PARTED_BY_COLONS = r"\d+::[^\s,;|:]+::.*|[^\s,;|:]+(::[^\s,;|:]+)+\s*"
 #: Below the header of a CSV file, only this is a comment: #tea is an id.
@@ -62,42 +64,10 @@ def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) ->
             for place, row in enumerate(layout.rows, 1)
         ):
             layout.header = ["", *layout.header] if len(layout.rows) > 2 else layout.header
+        layout.last_spreads = _last_column_spreads(layout)
     elif source.options.header is not False and layout.rows:
         _take_commented_header(layout, comments, "".join(marks), recognizes)
     return layout
-
-
-def _find_delimiter(source: Source, lines: list[Line], recognizes: Recognizer, tabs: bool) -> str:
-    marks = [mark for mark in DELIMITER_NAMES if mark != SPACE and (tabs or mark != "\t")]
-    lines = [line for line in lines if line.text.strip(" \t,;|")]
-    for _, text in lines[:_MAX_TITLE_ROWS]:
-        for mark in marks:
-            if mark in text and len(cells := split_line(text, mark)) > 1 and recognizes(cells):
-                return mark
-    # The later half is past any title.
-    body = lines[len(lines) // 2 :]
-    texts = [text if "{" not in text else " ".join(split_line(text, SPACE)) for _, text in body]
-    if texts and all(re.fullmatch(_PARTED_BY_COLONS, text) for text in texts):
-        return COLONS
-    if all(re.match(r"\s*\d+\s+\d+(\s|$)", text) for text in texts):
-        tabbed = tabs and all(re.match(r"\d+\t\d+(\t|$)", text) for text in texts)
-        return "\t" if tabbed and texts else SPACE
-    share = {mark: sum(len(split_line(text, mark)) > 1 for text in texts) for mark in marks}
-    best = [mark for mark in marks if share[mark] == max(share.values()) >= len(texts) / 2]
-    if not best:
-        return next((mark for mark in marks if all(mark in text for text in texts)), SPACE)
-    only_decimal_commas = not any(re.search(r"(?<!\d),|,(?!\d)", text) for text in texts)
-    if best == [","] and all(re.fullmatch(r"[^\s,]+ +[^\s,]+ +-?\d+(,\d+)?", t) for t in texts):
-        best.append(SPACE)
-    elif best[0] == "\t" or (best == [";", ","] and only_decimal_commas):
-        return best[0]
-    if len(best) > 1:
-        raise source.error(
-            f"{' or '.join(DELIMITER_NAMES[mark] for mark in best)} may part the columns of "
-            f"{shown(body[0].text)}: pass --delimiter",
-            body[0].number,
-        )
-    return best[0]
 
 
 def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tuple[int, bool]:
@@ -173,9 +143,9 @@ def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
 def _columns_of_values(rows: list[Row]) -> list[int]:
     """The columns that hold numbers or dates. The last row may be a total."""
     columns = []
-    for column in range(min(usual_width(rows), 100)):
+    for column in range(min(usual_width(rows), _COLUMNS_SEEN)):
         cells = [c for row in rows[:-1] or rows for c in row.cells[column : column + 1] if c]
-        if cells and sum(map(is_value, cells)) >= 0.9 * len(cells):
+        if cells and sum(map(is_value, cells)) >= NEARLY_ALL * len(cells):
             columns.append(column)
     return columns
 
@@ -212,16 +182,91 @@ def _stands_out(first: Row, rest: list[Row], over_values: list[int], delimiter: 
     return not alike and delimiter != SPACE
 
 
+def _find_delimiter(source: Source, lines: list[Line], recognizes: Recognizer, tabs: bool) -> str:
+    marks = [mark for mark in DELIMITER_NAMES if mark != SPACE and (tabs or mark != "\t")]
+    lines = [line for line in lines if line.text.strip(" \t,;|")]
+    for _, text in lines[:_MAX_TITLE_ROWS]:
+        for mark in marks:
+            if mark in text and len(cells := split_line(text, mark)) > 1 and recognizes(cells):
+                return mark
+    # The later half is past any title.
+    body = lines[len(lines) // 2 :]
+    texts = [text if "{" not in text else " ".join(split_line(text, SPACE)) for _, text in body]
+    if texts and all(re.fullmatch(_PARTED_BY_COLONS, text) for text in texts):
+        return COLONS
+    if all(re.match(r"\s*\d+\s+\d+(\s|$)", text) for text in texts):
+        tabbed = tabs and all(re.match(r"\d+\t\d+(\t|$)", text) for text in texts)
+        return "\t" if tabbed and texts else SPACE
+    share = {mark: sum(len(split_line(text, mark)) > 1 for text in texts) for mark in marks}
+    best = [mark for mark in marks if share[mark] == max(share.values()) >= len(texts) / 2]
+    if not best:
+        return next((mark for mark in marks if all(mark in text for text in texts)), SPACE)
+    only_decimal_commas = not any(re.search(r"(?<!\d),|,(?!\d)", text) for text in texts)
+    if best == [","] and all(re.fullmatch(r"[^\s,]+ +[^\s,]+ +-?\d+(,\d+)?", t) for t in texts):
+        best.append(SPACE)
+    elif best[0] == "\t" or (best == [";", ","] and only_decimal_commas):
+        return best[0]
+    if len(best) > 1:
+        raise source.error(
+            f"{' or '.join(DELIMITER_NAMES[mark] for mark in best)} may part the columns of "
+            f"{shown(body[0].text)}: pass --delimiter",
+            body[0].number,
+        )
+    return best[0]
+
+
 def _take_commented_header(
     layout: Layout, comments: list[Line], marks: str, recognizes: Recognizer
 ) -> None:
-    """SNAP and NumPy put the names of the columns in a comment."""
+    """SNAP, NumPy and many logs put the names of the columns in a comment."""
+    found = []
     for number, text in reversed(comments):
-        if number < layout.rows[0].number:
-            for delimiter in layout.delimiter, SPACE:
-                cells = [cell.lstrip(marks + " ") for cell in split_line(text, delimiter)]
-                cells = cells if any(cells[:1]) else cells[1:]
-                if len(cells) == layout.width and recognizes(cells):
-                    layout.header, layout.header_is_comment = cells, True
-                    layout.start, layout.first_row_in_doubt = max(layout.start, number + 1), False
-                    return
+        text, labelled = re.subn(
+            rf"(?i)^\s*[{re.escape(marks)}]+\s*(fields|columns)\b:?\s*", "", text
+        )
+        for delimiter in (layout.delimiter, SPACE) if number < layout.rows[0].number else ():
+            cells = [cell.lstrip(marks + " ") for cell in split_line(text, delimiter)]
+            cells = cells if any(cells[:1]) else cells[1:]
+            if len(cells) != layout.width:
+                continue
+            is_sure = labelled or recognizes(cells)
+            if is_sure or (delimiter != SPACE and _may_name_columns(cells, layout)):
+                found.append((not is_sure, number, cells))
+    if found:
+        layout.names_in_doubt, number, layout.header = min(found, key=lambda one: one[0])
+        layout.header_is_comment, layout.first_row_in_doubt = True, False
+        layout.start = max(layout.start, number + 1)
+
+
+def _may_name_columns(cells: list[str], layout: Layout) -> bool:
+    """Whether unfamiliar words are worth taking for names: the cells alone show no ends."""
+    if any(is_value(cell) or len(cell.split()) > _MAX_NAME_WORDS for cell in cells):
+        return False
+    if len(cells) < 3:
+        return names.suggest_two_id_spaces(cells) or names.may_be_two_id_spaces(cells)
+    first, second = Column(layout, 0), Column(layout, 1)
+    # A row that starts with a hashtag has cells like those below it.
+    is_row = any(cell in Column(layout, place).values for place, cell in enumerate(cells))
+    return (
+        not is_row
+        and not share_words(first, second)
+        and (
+            len(first.words) < len(first.values)
+            or len(cells) > 3
+            or bool(_columns_of_values(layout.rows))
+        )
+    )
+
+
+def _last_column_spreads(layout: Layout) -> bool:
+    """Whether most rows are longer than the header, with numbers that show that no cell shifted."""
+    width = layout.width
+    longer = [row.cells for row in layout.rows if len(row.cells) > width]
+    # R writes a row's name in front, and none for it in the header.
+    has_row_names = Column(layout, 0).is_unique or len(layout.rows) < 3
+    if width < 3 or (has_row_names and all(len(cells) == width + 1 for cells in longer)):
+        return False
+    return 2 * len(longer) > len(layout.rows) and any(
+        all(is_value(cell) for cells in longer for cell in cells[part])
+        for part in (slice(width - 1, None), slice(width - 1))
+    )

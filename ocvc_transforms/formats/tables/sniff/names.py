@@ -1,19 +1,37 @@
 """What the names in a header mean."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import permutations, product
 
 from ocvc_transforms.formats.tables.layout import plain as plain
 
 # Neo4j's import files give each property a type, as in weight:float.
 _TYPE = r"(int|long|float|double|string|(local)?date(time)?)?"
 _NEO4J_END = re.compile(r"(?i)(?:.*:)?\s*(START|END)[_ ]ID\s*(?:[(\uff08](.*?)[)\uff09])?(\{.*\})?")
-# LDBC names each end after its kind of vertex.
-_LDBC_END = re.compile(r"([A-Z][A-Za-z]{2,})\.id")
-_ROLES = (
-    ("caller", "callee"),
-    ("follower", "followee"),
-    ("payer", "payee"),
-    ("parent", "child"),
+# Words that tell an edge's two ends apart. Any of the first goes with any of the second.
+_FROM = "source src from origin orig originating sender sending start begin pickup pu departure dep"
+_TO = (
+    "target tgt trg dst dest destination to receiver receiving recipient end stop resp dropoff do "
+    "arrival arr"
+)
+# Each of these goes with its own partner, and the two are taken in the order in which they stand.
+_ROLES = ("caller callee", "follower followee", "payer payee", "parent child")
+_MORE_ROLES = (
+    *("follower followed", "buyer seller", "lender borrower", "exporter importer"),
+    *("citing cited", "calling called", "winner loser", "home away"),
+)
+#: Two numbers under such names may be a span of time or of positions.
+SPAN = r".*(from|start|begin).*"
+# The last word of a column that identifies something, and a word of one that measures something.
+_ID = (
+    r"\w*id|ip|ip ?v?[46]|\w*addr(ess)?|acc(oun)?t|\w*name|key|code|host|h|node|vertex|station|user"
+)
+_MEASURE = (
+    r"(time|date|timestamp|ts|at|year|month|day|hour|valid|delay|port|p|lat\w*|lo?ng\w*|lon|x|y|"
+    r"pos|position|offset|\w*balance|amount|\w*bytes|\w*pkts|packets|weight|cost|score|goal|"
+    r"count|type|age|rank)s?"
 )
 _ENDING = r"(node|vertex|user)?(id|name|label|key)?"
 SOURCE = rf"(node|vertex)?(source|src|from|origin|sender|left|u|start(?=.)){_ENDING}"
@@ -44,6 +62,17 @@ _OTHER_THING = (
     r"restaurant|recipe|sku|isbn|asin|drug|order|class|category|genre|store|team|club)(id|name)?"
 )
 _OTHER_AGENT = r"(reader|viewer|listener|buyer|reviewer|player|patient|visitor|client)(id|name)?"
+# A name with such a word is that of a vertex's kin, whatever kind of thing the vertex is.
+_RELATIVE = (
+    r"\w+(ed|ing|ee)|parent|child|friend|follow\w*|neighbou?r|next|prev\w*|other|peer|partner|"
+    r"reply|ref\w*|cit(es|ation)|depend\w*|pre\w*|link\w*|contact|similar|duplicate|original|root|"
+    r"(ance|succe)s\w*|first|second|old|new|in|out|left|right|head|tail|subject|object|bait|prey|"
+    r"white|black|co(author|star|worker)|node|vertex|member|spouse|sibling|opponent|alter|"
+    + "|".join(f"{_FROM} {_TO} home away".split())
+)
+_PERSON = rf"{AGENT}|{_OTHER_AGENT}|\w+(er|or|ant|ent)|account|profile|boss|victim|host|guest|emp"
+# People who have a table of their own.
+_PEOPLE = r"student|teacher|doctor|patient|customer|employee|driver|rider|supplier|vendor|merchant"
 # Words that are likelier a column's name than a vertex's.
 COMMON = (
     rf"{SOURCE}|{TARGET}|{THING}|{VERTEX}|{EDGE_VALUE}|start|end|head|tail|relation|({AGENT}|"
@@ -52,47 +81,110 @@ COMMON = (
 )
 
 
+def means(name: str, meaning: str) -> bool:
+    return re.fullmatch(meaning, plain(name)) is not None
+
+
 def named(names: list[str], meaning: str) -> list[int]:
     """The places of the names that have this meaning."""
-    return [place for place, name in enumerate(names) if re.fullmatch(meaning, plain(name))]
+    return [place for place, name in enumerate(names) if means(name, meaning)]
+
+
+def spaced(name: str) -> str:
+    """A name's words in lower case, with a space between them.
+
+    >>> spaced("PULocationID"), spaced("id.orig_h")
+    ('pu location id', 'id orig h')
+    """
+    apart = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+", apart)).casefold()
+
+
+def names_an_id(words: str) -> bool:
+    return re.fullmatch(rf"(.* )?(?!valid$)({_ID})", words) is not None
 
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
+    """Two columns that are named as an edge's ends are, if there are any."""
+    found = (pair[:2] for pair in paired(names) if pair[2] or not means(names[pair[0]], SPAN))
+    return stated_ends(names) or next(found, None)
+
+
+def paired(names: list[str], *, measures: bool = False) -> list[tuple[int, int, str]]:
+    """Each two names that differ only as from and to do: their places, and their other words.
+
+    Pairs that measure something, such as ports and latitudes, count only with ``measures``.
+
+    >>> paired(["token_address", "to_address", "from_address", "srcport", "dstport"])
+    [(2, 1, 'address')]
+    """
+    found = []
+    for words in [(_FROM, _TO), *map(str.split, _ROLES + _MORE_ROLES)]:
+        sources, targets = ([_without(word, name) for name in names] for word in words)
+        for (source, rests), (target, others) in product(*map(_filled, (sources, targets))):
+            if source != target and (rest := min(rests & others, default=None)) is not None:
+                pair = (source, target) if words[0] == _FROM else sorted((source, target))
+                if measures or names_an_id(rest) or not re.search(rf"\b({_MEASURE})\b", rest):
+                    found.append((pair[0], pair[1], rest))
+    return found
+
+
+def _filled(sets: list[set[str]]) -> list[tuple[int, set[str]]]:
+    return [(place, found) for place, found in enumerate(sets) if found]
+
+
+@lru_cache(maxsize=4096)
+def _without(markers: str, name: str) -> set[str]:
+    """What is left of a name without one of the markers, which may be glued to a word's end."""
+    words = spaced(name)
+    found = (re.search(rf"\b{m}|{m}\b", words) for m in markers.split() if m in words)
+    return {spaced(f"{words[: at.start()]} {words[at.end() :]}") for at in found if at}
+
+
+def stated_ends(names: list[str]) -> tuple[int, int] | None:
     """The columns of an edge's two ends, if the names leave no doubt."""
     marked = {end[1].upper(): at for at, n in enumerate(names) if (end := _NEO4J_END.fullmatch(n))}
     if len(marked) == 2 and not all(names[at].isidentifier() for at in marked.values()):
         return marked["START"], marked["END"]
-    sources, targets = named(names, SOURCE), named(names, TARGET)
-    if len(sources) > 1 or len(targets) > 1:
-        # Gephi writes Source and Target beside Start and End, and exports add source_name.
-        for source, target in ("source(id)?", "target(id)?"), ("from(id)?", "to(id)?"):
-            if named(names, source) and named(names, target):
-                sources, targets = named(names, source), named(names, target)
-                break
-    if len(sources) == len(targets) == 1:
-        # In person,friend,from,to the last two are a span of time.
-        before = names[: min(sources[0], targets[0])]
-        nouns = set(named(before, COMMON)) - set(named(before, f"{EDGE_VALUE}|{ROW_NUMBER}"))
-        return (sources[0], targets[0]) if len(nouns) < 2 else None
-    if sources and targets:
+    # Gephi writes Source and Target beside Start and End, and exports add source_name.
+    for meanings in (SOURCE, TARGET), ("source(id)?", "target(id)?"), ("from(id)?", "to(id)?"):
+        if ends := _one_each(names, meanings):
+            # In person,friend,from,to the last two are a span of time.
+            before = names[: min(ends)]
+            nouns = set(named(before, COMMON)) - set(named(before, f"{EDGE_VALUE}|{ROW_NUMBER}"))
+            return ends if len(nouns) < 2 else None
+    if named(names, SOURCE) and named(names, TARGET):
         return None
     for roles in _ROLES:
-        found = [named(names, role + _ENDING) for role in roles]
-        if [len(places) for places in found] == [1, 1]:
-            return min(found)[0], max(found)[0]
+        if ends := _one_each(names, [role + _ENDING for role in roles.split()]):
+            return min(ends), max(ends)
     # Such as gene1,gene2 or head,relation,tail, if no other column could be an end before them.
     aside = named(names, f"{EDGE_VALUE}|{ROW_NUMBER}|{TIME}|{_RELATION}|")
-    left = [(place, plain(name)) for place, name in enumerate(names) if place not in aside]
-    if len(left) < 2:
-        return None
-    (one, first), (other, second) = left[:2]
-    if {first, second} == {"head", "tail"}:
-        return one, other
-    if len(first) > 1 and first[:-1] == second[:-1] and first[-1] + second[-1] in ("12", "ab"):
-        return one, other
-    if len(first) > 1 and first[:-1] == second[:-1] and first[-1] + second[-1] in ("21", "ba"):
-        return other, one
-    return None
+    left = [place for place in range(len(names)) if place not in aside][:2]
+    if len(left) == 2 and {plain(names[place]) for place in left} == {"head", "tail"}:
+        return left[0], left[1]
+    return next(
+        ((a, b) for a, b in permutations(left, 2) if are_numbered(names[a], names[b])), None
+    )
+
+
+def are_numbered(one: str, other: str) -> bool:
+    """Whether the names differ only in a last 1 and 2, or A and B."""
+    one, other = plain(one), plain(other)
+    return len(one) > 1 and one[:-1] == other[:-1] and one[-1] + other[-1] in ("12", "ab")
+
+
+def short_ends(names: list[str]) -> tuple[int, int] | None:
+    """The columns s and t in front, or i and j as contact logs have them after the time."""
+    if list(map(plain, names[:2])) in (["s", "t"], ["v", "w"]):
+        return 0, 1
+    ends = _one_each(names, "ij") or _one_each(names, ("id1", "id2"))
+    return ends if ends and len(named(names[: ends[0]], COMMON)) < 2 else None
+
+
+def _one_each(names: list[str], meanings: Sequence[str]) -> tuple[int, int] | None:
+    ones, others = (named(names, meaning) for meaning in meanings)
+    return (ones[0], others[0]) if len(ones) == len(others) == 1 else None
 
 
 def state_two_id_spaces(names: list[str]) -> bool:
@@ -102,14 +194,30 @@ def state_two_id_spaces(names: list[str]) -> bool:
 
 
 def suggest_two_id_spaces(names: list[str]) -> bool:
-    """Whether the ends' names are those of different kinds of vertex, such as user and item."""
-    things = {
-        re.sub("(id|name)$", "", plain(names[place]))
-        for place in named(names, f"{THING}|{_OTHER_THING}")
-    }
-    if len(things) > 1 or (things and named(names, f"{AGENT}|{_OTHER_AGENT}")):
-        return True
-    kinds = [end[1].lower() for name in names if (end := _LDBC_END.fullmatch(name))]
-    if len(kinds) < 2 or named_ends(names):
+    """Whether the two ends' names are those of known and different kinds, such as user and item."""
+    things = {_kind(names[place]) for place in named(names, f"{THING}|{_OTHER_THING}")}
+    return len(things) > 1 or bool(things and named(names, f"{AGENT}|{_OTHER_AGENT}"))
+
+
+def may_be_two_id_spaces(names: list[str]) -> bool:
+    """Whether the two ends are the keys of different nouns, and neither is the other's kin."""
+    is_key = [
+        means(name, rf".{{3,}}id|{THING}|{AGENT}|{_OTHER_THING}|{_OTHER_AGENT}") for name in names
+    ]
+    if len(names) < 2 or not any(is_key) or named_ends(names):
         return False
-    return min(kinds, key=len) not in max(reversed(kinds), key=len)
+    one, other = kinds = sorted(map(_kind, names), key=len)
+    words = " ".join(kinds).split()
+    if (
+        (one and plain(one) in plain(other))
+        or len(set(words)) < len(words)
+        or named(words, _RELATIVE)
+    ):
+        return False
+    if len(named([kind.rpartition(" ")[2] or "user" for kind in kinds], _PERSON)) == 2:
+        return len(named(kinds, _PEOPLE)) == 2
+    return len(one) != 1
+
+
+def _kind(name: str) -> str:
+    return re.sub(r" ?(id|name)$", "", spaced(name))

@@ -3,11 +3,12 @@
 from typing import Literal
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.source import Source, counted
+from ocvc_transforms.formats.tables.source import Source, as_mask, counted
 from ocvc_transforms.formats.tables.table import Columns
 
 #: When ids that both columns hold may be different vertices: always, or if one column has them all.
@@ -22,11 +23,16 @@ def are_two_sides(
         source.note("the header gives each end an id space of its own, so those are the sides")
         return True
     sided = names.named(header, "left.*") == [0] and names.named(header, "right.*") == [1]
-    if not (sided or doubt or names.suggest_two_id_spaces(header)):
+    is_known = sided or doubt or names.suggest_two_id_spaces(header)
+    if not is_known and not names.may_be_two_id_spaces(header):
         return False
     used = np.zeros((2, len(rows.ids) + 1), bool)  # The last place takes the ends that are missing.
     used[0, rows.places[:, 0]] = used[1, rows.places[:, 1]] = True
-    shared = np.count_nonzero(used[:, :-1].all(axis=0))
+    in_both = used[:, :-1].all(axis=0)
+    shared = np.count_nonzero(in_both)
+    # Two tables number their rows alike, but a word in both columns is one vertex.
+    if not is_known and not as_mask(pc.ascii_is_decimal(rows.ids.filter(in_both))).all():
+        return False
     if shared and (doubt != "nested" or shared == used[:, :-1].sum(axis=1).min()):
         raise source.error(
             f"columns {' and '.join(map(layout.label, chosen.all[:2]))} share "

@@ -115,26 +115,35 @@ def _split_date(layout: Layout, columns: list[int]) -> list[int]:
 
 
 def _find_time(source: Source, layout: Layout, columns: list[int]) -> list[int]:
+    if len(found := time_candidates(layout, columns)) > 1:
+        raise source.question(
+            f"columns {' and '.join(map(layout.label, found[:5]))} may each be the time. If it is "
+            "the first (name none for no time)",
+            f"--time-column {layout.as_argument(found[0])}",
+            layout.rows[0].number if layout.rows else None,
+        )
+    return found
+
+
+def time_candidates(layout: Layout, columns: list[int]) -> list[int]:
+    """The columns with the best claim to hold the whole time."""
     header = layout.names
-    columns = [column for column in columns if layout.sample(column)]
+    columns = [column for column in columns if layout.is_record or layout.sample(column)]
     dates = [column for column in columns if layout.all(column, is_date)]
     timed = [column for column in columns if not (dates and layout.all(column, is_clock))]
+    is_bare = not layout.header or layout.names_in_doubt
     for found in (
         [column for column in names.named(header, names.TIME) if column in timed],
         dates,
         [column for column in names.named(header, names.WEAK_TIME) if column in timed],
-        [column for column in columns if not layout.header and layout.all(column, is_unix_time)],
+        [column for column in columns if is_bare and layout.all(column, is_unix_time)],
     ):
         # Exports are partitioned by the day of a finer time.
         if any(layout.all(column, _is_moment) for column in found):
             found = [column for column in found if not _is_one_day(layout, column)]
-        if len(found) > 1:
-            raise source.error(
-                f"columns {' and '.join(map(layout.label, found[:5]))} may each be the time: "
-                "pass --time-column with one of them, or none",
-                layout.rows[0].number,
-            )
-        if found:
+        # Of a trip's start and end, the edge comes at the start.
+        spans = names.paired([header[c] for c in found], measures=True) if header else []
+        if found := [c for at, c in enumerate(found) if all(at != end for _, end, _ in spans)]:
             return found
     return []
 
