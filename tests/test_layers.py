@@ -19,7 +19,8 @@ PLACES = """
     memory
     formats formats.results formats.messages formats.events formats.graphs formats.edges
     formats.tables.sniff formats.tables formats.avro formats.storage
-    engine engine.arrays engine.state engine.graph engine.outputs engine.options engine.events
+    engine engine.arrays engine.state engine.graph engine.outputs engine.options
+    engine.durations engine.events
     algorithms
     values
     native

@@ -67,7 +67,8 @@ def find_edge_columns(
             raise source.error("--source-column and --target-column name the same column")
     elif not ends:
         found = _find_ends(source, layout, taken)
-        ends, time = (found.source.place, found.target.place), found.time and [found.time.place]
+        ends = found.source.place, found.target.place
+        time = [found.time.place] if found.time else None
     for (flag, choice), column in zip(flags.items(), taken, strict=True):
         if column in ends:
             raise source.error(f"{flag} {shown(choice)} is an end of the edges")
