@@ -6,10 +6,11 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from ocvc_transforms.values.numbers import MAX_FINITE_WEIGHT as MAX_FINITE_WEIGHT
+
 # An event past one of these limits goes to ``rejected``.
 MAX_ID_BYTES = 65_536
 MAX_NEIGHBORS = 10_000_000
-MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
 MIN_POSITIVE_WEIGHT = sys.float_info.min  # Smaller floats have too few digits to be shared out.
 
 

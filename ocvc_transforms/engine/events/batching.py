@@ -19,10 +19,10 @@ from ocvc_transforms.engine.events import (
 )
 from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
 from ocvc_transforms.engine.events.checks import Fault, byte_lengths, encode, find_faults
-from ocvc_transforms.engine.events.coercion import to_micros
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Longs, Octets
+from ocvc_transforms.values.dates import to_micros
 
 # Events without a usable graph id travel under this key, to be rejected.
 NO_GRAPH = ""

@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+from ocvc_transforms.values.dates import EPOCH as EPOCH
 
 
 def from_micros(micros: int | None) -> datetime | int | None:

@@ -18,11 +18,13 @@ from ocvc_transforms.engine.events import (
     WeightedEdge,
     make_event,
 )
-from ocvc_transforms.engine.events.coercion import complaint, converters, to_time
+from ocvc_transforms.engine.events.coercion import complaint, converters
 from ocvc_transforms.engine.events.names import names_in_object
 from ocvc_transforms.engine.events.payloads import brief, from_micros, spelled, to_payload
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Floats, Longs, Octets
+from ocvc_transforms.values.missing import is_null
+from ocvc_transforms.values.times import to_time
 
 Row = tuple[Any, ...]
 
@@ -45,7 +47,6 @@ EVENT_TABLE = pa.schema(
     }
 )
 _NEIGHBOR_WEIGHT = EVENT_TABLE.get_field_index("neighbor_weight")
-_PANDAS_NULLS = ("NAType", "NaTType")
 _ESCAPED = "backslashreplace"
 _EVENTS_PER_TABLE = 65_536
 # An Arrow array of strings holds 2 GiB at most.
@@ -318,7 +319,7 @@ def coerce(values: Row) -> tuple[Row, InvalidEvent | None]:
             row.append(None if value is None else converters(from_file=False)[name](value))
         except Exception as error:
             row.append(None)
-            if type(value).__name__ not in _PANDAS_NULLS:
+            if not is_null(value):
                 problem = error if isinstance(error, ValueError) else "must be readable"
                 fault = fault or InvalidEvent(*complaint(name, problem, value), to_payload(given))
     return tuple(row), fault

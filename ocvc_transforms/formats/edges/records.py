@@ -20,11 +20,13 @@ from ocvc_transforms.engine.events import (
     Side,
     VertexEvent,
 )
-from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME, to_id, to_time
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
-from ocvc_transforms.formats.edges.values import NUMBER, as_text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
+from ocvc_transforms.values.ids import as_text, to_id
+from ocvc_transforms.values.numbers import NUMBER
+from ocvc_transforms.values.times import to_time
 
 # A field's name, or a function of the whole record. None leaves it to the record's names.
 Field = str | Callable[[Any], Any] | None

@@ -7,19 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, first_appearances, graph_from_rows
-from ocvc_transforms.formats.edges.values import (
-    MISSING,
-    NUMBER,
-    as_text,
-    note_lookalikes,
-    tidy_ids,
-)
 from ocvc_transforms.formats.tables.id_codes import IdCodes
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word, without_missing
 from ocvc_transforms.formats.tables.sniff.sides import Doubt, are_two_sides
-from ocvc_transforms.formats.tables.sniff.time_columns import read_times
 from ocvc_transforms.formats.tables.source import (
     Ints,
     Mask,
@@ -31,6 +23,10 @@ from ocvc_transforms.formats.tables.source import (
     shown,
 )
 from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.date_parts import parse_time_columns
+from ocvc_transforms.values.ids import as_text, note_lookalikes, parse_ids
+from ocvc_transforms.values.missing import MISSING
+from ocvc_transforms.values.numbers import NUMBER
 
 
 def encode_columns(columns: list[Any]) -> tuple[Strings, Ints]:
@@ -61,7 +57,7 @@ def with_tidy_ids(source: Source, rows: Columns, *, quoted: bool | None = None) 
 def _tidied(source: Source, ids: Strings, codes: Ints) -> tuple[Strings, Ints]:
     if as_mask(pc.ascii_is_decimal(ids)).all():
         return ids, codes
-    tidy = tidy_ids(source, ids)
+    tidy = parse_ids(source, ids, is_typed=source.unit == "row")
     # Only these can have made two ids alike, or one empty.
     if tidy == ids and pc.min(pc.binary_length(ids)).as_py() and not is_missing_word(ids).any():
         return ids, codes
@@ -134,7 +130,10 @@ def _time_order(
         texts = pc.fill_null(as_text(rows.cells[chosen.time[0]].filter(lone)), "")
         timed[lone] = ~matches(texts, MISSING) | lone.all()
     kept = rows.where(timed)
-    times = read_times(source, layout, {c: kept.cells[c] for c in chosen.time}, kept.lines)
+    names = ["".join(layout.names[column : column + 1]) for column in chosen.time]
+    times = parse_time_columns(source, names, [kept.cells[c] for c in chosen.time], kept.lines)
+    labels = " and ".join(map(layout.label, chosen.time))
+    source.note(f"times from column {labels}, as {times.spelling}")
     if timed.all() and (times.keys[1:] >= times.keys[:-1]).all():
         return None, times.microseconds
     order = np.argsort(times.keys, kind="stable")

@@ -13,12 +13,12 @@ from ocvc_transforms.formats.edges.rows import (
     graph_from_edge_rows,
     with_tidy_ids,
 )
-from ocvc_transforms.formats.edges.values import as_text
 from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns, find_edge_columns
 from ocvc_transforms.formats.tables.source import HEAD_LINES, Part, Source
 from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.ids import as_text
 
 __all__ = ["EdgeNames", "ReadColumns", "as_text", "edge_column_names", "read_typed_edges"]
 

@@ -8,10 +8,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.values import as_text
 from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.storage.held import HeldFile
 from ocvc_transforms.formats.storage.text import read_bytes, read_lines
+from ocvc_transforms.values.ids import as_text
 
 
 def typed_table_as_csv(path: HeldFile) -> HeldFile | None:

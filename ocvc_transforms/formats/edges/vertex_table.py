@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, with_side_prefix
 from ocvc_transforms.formats.edges.typed_vertices import typed_table_as_csv
-from ocvc_transforms.formats.edges.values import is_side_name, parse_weights, sides_from, tidy_ids
 from ocvc_transforms.formats.storage.held import HeldFile
 from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
 from ocvc_transforms.formats.tables.options import GraphFileOptions
@@ -30,6 +29,9 @@ from ocvc_transforms.formats.tables.source import (
     shown,
 )
 from ocvc_transforms.formats.tables.table import QUOTED, Columns
+from ocvc_transforms.values.ids import parse_ids
+from ocvc_transforms.values.numbers import parse_weights
+from ocvc_transforms.values.sides import is_side_name, sides_from
 
 #: The columns of the id, the weight and the side.
 _Chosen = tuple[int, int | None, int | None]
@@ -54,7 +56,9 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
     wanted = [column for column in chosen if column is not None]
     note_ignored(source, layout, wanted + by_graph)
     columns = read_columns(source, layout, wanted + by_graph, ids=1)
-    ids = tidy_ids(source, pc.replace_substring(columns.ids, QUOTED, "")).take(columns.places[:, 0])
+    ids = parse_ids(source, pc.replace_substring(columns.ids, QUOTED, "")).take(
+        columns.places[:, 0]
+    )
     named = as_mask(pc.not_equal(ids, ""))
     if (suspect := is_missing_word(ids)).any() and options.missing != "none":
         named &= ~suspect | as_mask(pc.is_in(ids, graph.ids))
@@ -87,7 +91,7 @@ def _apply_to_each(
     keys, mark = graph.ids, pa.scalar(_IN_GRAPH, ids.type)
     if graph_ids is not None and graph.graph_ids is not None:
         keys = pc.binary_join_element_wise(keys, graph.graph_ids.take(graphs), mark)
-        ids = pc.binary_join_element_wise(ids, tidy_ids(source, graph_ids.cast(ids.type)), mark)
+        ids = pc.binary_join_element_wise(ids, parse_ids(source, graph_ids.cast(ids.type)), mark)
     encoded = pc.dictionary_encode(keys)
     places, count = np.asarray(encoded.indices), len(encoded.dictionary)
     merged = Graph(encoded.dictionary, graph.tails[:0], graph.heads[:0], prefixed=graph.prefixed)

@@ -12,6 +12,7 @@ from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
 from ocvc_transforms.formats.events.oversize import without_oversize
+from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
 
 # Readers aim at tables of this size: Beam's cost for each is then negligible.
 TABLE_EVENTS = 65_536
@@ -137,7 +138,7 @@ def _holds_ids(kind: pa.DataType) -> bool:
 def _times(counts: pa.Array, unit: int) -> pa.Array | None:
     counts = counts.cast(pa.int64())
     low, high = (bound.as_py() * unit // 1000 for bound in pc.min_max(counts).values())
-    if low < coercion.FIRST_TIME or high > coercion.LAST_TIME:
+    if low < FIRST_TIME or high > LAST_TIME:
         return None
     if unit >= 1000:
         micros = pc.multiply(counts, unit // 1000)

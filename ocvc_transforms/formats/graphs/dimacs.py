@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph
-from ocvc_transforms.formats.edges.values import parse_weights
 from ocvc_transforms.formats.graphs.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Ints, Source, counted, joined, matches, shown
+from ocvc_transforms.values.numbers import parse_weights
 
 PROBLEM = re.compile(r"(?i)(?:c\s+|[#%\s]*)p\s+([a-z][\w-]*)((?:\s+\d{1,18}){2,4})\s*$")
 _NOT_GRAPHS = ("cnf", "wcnf", "sat", "hs")

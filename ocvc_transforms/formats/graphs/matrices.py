@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
-from ocvc_transforms.formats.edges.values import tidy_ids
 from ocvc_transforms.formats.tables.layout import comment_marks
 from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_rows, words
 from ocvc_transforms.formats.tables.sniff.matrix import (
@@ -33,6 +32,7 @@ from ocvc_transforms.formats.tables.source import (
     shown,
 )
 from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.ids import parse_ids
 
 
 def read_matrix(source: Source) -> Graph:
@@ -67,12 +67,12 @@ def read_matrix(source: Source) -> Graph:
             spelled = {label_key(label): label for label in rows}
             alike = list(map(label_key, rows)) == list(map(label_key, columns))
             columns = rows if alike else [spelled[label_key(label)] for label in columns]
-        ids = pc.dictionary_encode(tidy_ids(source, pa.array(rows + columns, pa.large_string())))
+        ids = pc.dictionary_encode(parse_ids(source, pa.array(rows + columns, pa.large_string())))
         places = np.asarray(ids.indices, np.int64)
         return Graph(ids.dictionary, places[tails], places[len(rows) + heads], mirrored=True)
     source.note("rows are the left side and columns the right")
     is_right = np.arange(len(rows) + len(columns)) >= len(rows)
-    ids = tidy_ids(source, pa.array(rows + columns, pa.large_string()))
+    ids = parse_ids(source, pa.array(rows + columns, pa.large_string()))
     graph = Graph(ids, tails, len(rows) + heads, is_right=is_right)
     if len(pc.unique(ids)) < len(ids):
         graph.ids, graph.prefixed = with_side_prefix(ids, is_right), True

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph
-from ocvc_transforms.formats.edges.values import parse_numbers
 from ocvc_transforms.formats.graphs.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Ints, Line, Source, joined, matches
+from ocvc_transforms.values.numbers import parse_numbers
 
 BANNER = re.compile(r'(?i)[%#\s"]*MatrixMarket[\s,;]')
 _SIZE = re.compile(r"[%#\s]*(\d{1,18})[\s,;]+(\d{1,18})(?:[\s,;]+(\d{1,18}))?[\s,;]*$")

@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.graph import Graph, distinct
-from ocvc_transforms.formats.edges.values import parse_integers, parse_weights
 from ocvc_transforms.formats.graphs.numbered import as_ids, check_range
 from ocvc_transforms.formats.tables.rows import words
 from ocvc_transforms.formats.tables.source import Ints, Line, Source, Strings, joined, matches
+from ocvc_transforms.values.numbers import parse_integers, parse_weights
 
 _SIZE = re.compile(r"[%#\s]*(\d{1,18})\s+(\d{1,18})(?:\s+([01]{1,3})(?:\s+(\d{1,6}))?)?\s*$")
 

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
-from ocvc_transforms.formats.edges.values import parse_integers
 from ocvc_transforms.formats.tables.rows import Rows
 from ocvc_transforms.formats.tables.source import Ints, Source, Strings, counted, shown
+from ocvc_transforms.values.numbers import parse_integers
 
 #: A size line costs nothing to write, so the vertices that only it names are capped.
 MAX_ISOLATED_VERTICES = 1_000_000

@@ -9,9 +9,9 @@ import numpy as np
 
 from ocvc_transforms.engine.events import MAX_ID_BYTES
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.values import sides_from
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.formats.tables.source import Floats, Mask, shown
+from ocvc_transforms.values.sides import sides_from
 
 if TYPE_CHECKING:
     import networkx as nx

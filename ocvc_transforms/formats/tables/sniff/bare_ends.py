@@ -9,7 +9,6 @@ from itertools import pairwise
 from math import gcd
 from typing import NamedTuple
 
-from ocvc_transforms.formats.edges.times import is_clock, is_date, is_unix_time
 from ocvc_transforms.formats.tables.sniff.evidence import (
     MANY_ROWS,
     Column,
@@ -20,6 +19,8 @@ from ocvc_transforms.formats.tables.sniff.evidence import (
     loops_by_chance,
     overlap,
 )
+from ocvc_transforms.values.dates import is_clock, is_date
+from ocvc_transforms.values.times import is_unix_time
 
 _WHOLE = re.compile(r"[0-9]{1,19}")
 # How alike two columns must be to pass for the ends: beside a time, after any other first column,

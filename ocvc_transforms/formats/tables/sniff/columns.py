@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.times import is_clock
 from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored, plain
 from ocvc_transforms.formats.tables.rows import SPACE
 from ocvc_transforms.formats.tables.sniff import names
@@ -12,6 +11,7 @@ from ocvc_transforms.formats.tables.sniff.ends import ends_by_cells, ends_by_nam
 from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns, time_candidates
 from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.values.dates import is_clock
 
 
 class EdgeColumns(NamedTuple):

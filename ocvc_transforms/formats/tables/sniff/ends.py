@@ -5,7 +5,6 @@ Standing first is no evidence where other columns could be the ends as well.
 
 from itertools import combinations
 
-from ocvc_transforms.formats.edges.times import is_date
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.bare_ends import Ends, ends_in_a_narrow_table
 from ocvc_transforms.formats.tables.sniff.evidence import (
@@ -19,6 +18,7 @@ from ocvc_transforms.formats.tables.sniff.evidence import (
     overlap,
     share_words,
 )
+from ocvc_transforms.values.dates import is_date
 
 _Pair = tuple[Column, Column]
 # With this many other columns of ids, a table is wide.

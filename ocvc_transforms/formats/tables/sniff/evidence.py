@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from ocvc_transforms.formats.edges.times import is_clock, is_date, is_unix_time
 from ocvc_transforms.formats.tables.layout import Layout
+from ocvc_transforms.values.dates import is_clock, is_date
+from ocvc_transforms.values.times import is_unix_time
 
 #: With fewer rows than this, numbers share values by chance.
 MANY_ROWS = 20

@@ -21,13 +21,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME
 from ocvc_transforms.engine.events.tables import event_table
-from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.times import parse_times, times_from_numbers
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
-from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
+from ocvc_transforms.values.times import Span, in_micros
 
 Ints = NDArray[np.int64]
 # A shard's number, and a table for it.
@@ -53,23 +50,20 @@ _FEW_EDGES, _FEW_SHARDS, _MOST_SHARDS = 1000, 16, 8192
 
 
 class Extent(NamedTuple):
-    """What must be known of a whole table: its size, and bare times that settle their unit."""
+    """What must be known of a whole table: its size, and what settles the unit of bare times."""
 
     edges: int = 0
-    times: tuple[int | float, ...] = ()
+    times: Span = Span()
     time_name: str = ""
-    are_dates: bool = True  # Whether each of those spells a date, as 20240517 does.
 
     @classmethod
     def of(cls, edges: pa.Table, time_name: str) -> "Extent":
-        if not len(numbers := _numbers(edges.filter(edges["is_bare"]))):
-            return cls(len(edges))
-        return cls(len(edges), _telling(numbers), time_name, _as_dates(numbers) is not None)
+        return cls(len(edges), Span.of(_numbers(edges.filter(edges["is_bare"]))), time_name)
 
     @classmethod
     def join(cls, extents: Iterable["Extent"]) -> "Extent":
-        edges, times, names, are_dates = zip(cls(), *extents, strict=True)
-        return cls(sum(edges), _telling(np.array(sum(times, ()))), max(names), all(are_dates))
+        edges, times, names = zip(cls(), *extents, strict=True)
+        return cls(sum(edges), Span.join(times), max(names))
 
     @property
     def shards(self) -> int:
@@ -184,32 +178,13 @@ def _numbers(edges: pa.Table) -> NDArray[Any]:
     return whole + fraction if fraction.any() else whole
 
 
-def _telling(numbers: NDArray[Any]) -> tuple[int | float, ...]:
-    """The least, the greatest and the least that is not whole."""
-    parts = numbers[numbers != np.floor(numbers)]
-    ends = [numbers.min(), numbers.max()] if len(numbers) else []
-    return tuple(one.item() for one in [*ends, *([parts.min()] if len(parts) else [])])
-
-
-def _as_dates(numbers: NDArray[Any]) -> Ints | None:
-    try:
-        times = parse_times(Source("", GraphFileOptions(), []), pa.array(numbers), numbers, "")
-    except InputError:
-        return None
-    return times.microseconds if times.spelling == "dates" else None
-
-
 def _times(edges: pa.Table, extent: Extent) -> tuple[Ints, NDArray[np.float64]]:
     """Microseconds, and what orders the times that round to the same one."""
     time, rest = np.asarray(edges["whole"]).copy(), np.asarray(edges["fraction"]).copy()
     if (is_bare := np.asarray(edges["is_bare"])).any():
-        numbers = np.r_[_numbers(edges.filter(is_bare)), extent.times]
-        own = slice(int(is_bare.sum()))
-        micros = _as_dates(numbers) if extent.are_dates else None
-        if micros is None:
-            micros = times_from_numbers(numbers, extent.time_name).microseconds
-        time[is_bare] = micros[own]
-        rest[is_bare] = numbers[own] if numbers.dtype.kind == "f" else numbers[own] % 1000
+        numbers = _numbers(edges.filter(is_bare))
+        time[is_bare] = in_micros(numbers, extent.times.unit(extent.time_name))
+        rest[is_bare] = numbers if extent.times.has_fractions else numbers % 1000
     return time, rest
 
 

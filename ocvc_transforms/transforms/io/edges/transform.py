@@ -85,13 +85,13 @@ class EventsFromEdges(beam.PTransform):
             raise OptionError(
                 f"date_order must be one of {', '.join(DATE_ORDERS)}, not {date_order!r}"
             )
-        self._arrival = arrival
+        self.arrival, self.has_graph_column = arrival, graph_id is not None
         self._fields = EdgeFields(
             source, target, time, graph_id, date_order=date_order, bipartite=bipartite
         )
 
     def expand(self, rows: beam.PCollection) -> beam.PCollection:
-        if self._arrival == "edges":
+        if self.arrival == "edges":
             return rows | "Events" >> beam.ParDo(_EdgeEvents(self._fields))
         _check_is_whole(rows)
         read = rows | "Gather" >> beam.ParDo(_Gather(self._fields)).with_outputs(_REFUSED)

@@ -1,0 +1,30 @@
+"""The labels of a bipartite graph's two sides."""
+
+import unicodedata
+
+import numpy as np
+
+from ocvc_transforms.values.arrays import Mask, shown
+
+_SIDE_NAMES = {
+    **dict.fromkeys(("left", "l", "0", "0.0", "false", "top"), False),
+    **dict.fromkeys(("right", "r", "1", "1.0", "true", "bottom"), True),
+}
+
+
+def is_side_name(label: str) -> bool:
+    return label.casefold() in _SIDE_NAMES
+
+
+def sides_from(labels: list[str]) -> tuple[Mask, str | None]:
+    """Which labels mean RIGHT, and a note if that was a choice. ValueError if there are three."""
+    folded = [unicodedata.normalize("NFKC", label).strip().casefold() for label in labels]
+    distinct = list(dict.fromkeys(folded))
+    if all(label in _SIDE_NAMES for label in distinct):
+        return np.array([_SIDE_NAMES[label] for label in folded], bool), None
+    if len(distinct) > 2:
+        raise ValueError(f"there are more than two sides: {', '.join(map(shown, distinct[:3]))}")
+    left = min(distinct) if all(map(str.isdigit, distinct)) else distinct[0]
+    if _SIDE_NAMES.get(left) and not left.isdigit():
+        left = distinct[-1]
+    return np.array([label != left for label in folded], bool), f"side {shown(left)} is LEFT"
