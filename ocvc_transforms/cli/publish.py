@@ -14,9 +14,9 @@ from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
 from ocvc_transforms.formats.messages.addresses import ADDRESS_FORMS, KafkaAddress, parse_address
 from ocvc_transforms.formats.messages.codec import MessageEncoder
-from ocvc_transforms.formats.messages.kafka import KafkaProducer
-from ocvc_transforms.formats.messages.kafka_settings import Settings, check_not_compacted
-from ocvc_transforms.formats.messages.pubsub import PubSubProducer
+from ocvc_transforms.transforms.io.kafka_clients import KafkaProducer
+from ocvc_transforms.transforms.io.kafka_settings import Settings, check_not_compacted
+from ocvc_transforms.transforms.io.pubsub_producer import PubSubProducer
 
 _SKIPS_SHOWN = 10
 _DAY = 86_400_000

@@ -12,7 +12,7 @@ import pytest
 
 from ocvc_transforms import OutputError, VertexEvent, WriteResultsToKafka, solve, write_events
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.formats.messages import kafka as clients
+from ocvc_transforms.transforms.io import kafka_clients as clients
 from tests.formats.messages.changes import change, with_schema
 from tests.runners.scenarios import (
     START,

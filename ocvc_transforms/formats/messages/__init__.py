@@ -1,1 +1,1 @@
-"""Messages and the topics that carry them."""
+"""Messages, their schemas, and the addresses of topics."""

@@ -9,8 +9,8 @@ from typing import Any
 import apache_beam as beam
 
 from ocvc_transforms.formats.messages.addresses import KafkaAddress
-from ocvc_transforms.formats.messages.kafka import KafkaAdmin, KafkaConsumer, KafkaProducer
-from ocvc_transforms.formats.messages.kafka_settings import Settings
+from ocvc_transforms.transforms.io.kafka_clients import KafkaAdmin, KafkaConsumer, KafkaProducer
+from ocvc_transforms.transforms.io.kafka_settings import Settings
 from ocvc_transforms.transforms.io.messages import DecodeVertexEvents
 from ocvc_transforms.transforms.io.topics import FIXED_PARTITIONS, WriteResultsToKafka
 from ocvc_transforms.transforms.workarounds.polling import Poll

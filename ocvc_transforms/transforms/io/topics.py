@@ -13,15 +13,15 @@ from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.errors import OcvcError, OptionError
 from ocvc_transforms.formats.messages.addresses import KafkaAddress, pubsub_address
 from ocvc_transforms.formats.messages.codec import TIME_ATTRIBUTE, MessageEncoder, checked_outputs
-from ocvc_transforms.formats.messages.kafka import KafkaAdmin
-from ocvc_transforms.formats.messages.kafka_settings import (
+from ocvc_transforms.formats.messages.oversize import MAX_MESSAGE_BYTES
+from ocvc_transforms.formats.messages.registry import PubSubSchemas
+from ocvc_transforms.transforms.io.kafka_clients import KafkaAdmin
+from ocvc_transforms.transforms.io.kafka_settings import (
     Settings,
     check_not_compacted,
     for_java,
     request_limit,
 )
-from ocvc_transforms.formats.messages.oversize import MAX_MESSAGE_BYTES
-from ocvc_transforms.formats.messages.registry import PubSubSchemas
 from ocvc_transforms.transforms.io.messages import (
     OVERFLOW,
     DecodeVertexEvents,

@@ -11,7 +11,7 @@ from typing import Any
 from ocvc_transforms.errors import InputError, OcvcError, OptionError, OutputError
 from ocvc_transforms.formats.messages.addresses import KafkaAddress
 from ocvc_transforms.formats.messages.credentials import is_secret
-from ocvc_transforms.formats.messages.kafka_settings import Settings, for_librdkafka, request_limit
+from ocvc_transforms.transforms.io.kafka_settings import Settings, for_librdkafka, request_limit
 
 _LOG = logging.getLogger("ocvc")
 _CONNECT_SECONDS = 15
