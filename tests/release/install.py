@@ -1,4 +1,4 @@
-"""Puts the released commit beside the current code, uncompiled, on the same dependencies."""
+"""Puts a released commit beside the current code, uncompiled, on the same dependencies."""
 
 import io
 import os
@@ -7,18 +7,19 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-VERSION = "0.1.0"
-COMMIT = "d4445f3"
+# Both call themselves 0.1.0. Oldest first.
+COMMITS = {"0.1.0": "d4445f3", "0.2.0": "62608f1"}
 ROOT = Path(__file__).parents[2]
 CACHE = ROOT / ".cache" / "release"
 
 
-def install():
+def install(version):
     """The release's tree, or None in a checkout whose history lacks it."""
-    tree = CACHE / COMMIT
+    commit = COMMITS[version]
+    tree = CACHE / commit
     if not tree.exists():
         try:
-            git = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+            git = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
         except FileNotFoundError:
             return None
         if git.returncode:

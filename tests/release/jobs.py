@@ -14,15 +14,25 @@ from apache_beam.utils.timestamp import Timestamp
 
 from . import samples
 
-STREAMS = [
+_FIRST_STREAMS = [
     {"matching": "boosted"},
     {"matching": "balanced", "allocation": "one-sided"},
     {"algorithm": "greedy-allocation", "allocation": "k=1.5", "order": "event-time"},
     {"algorithm": "greedy"},
 ]
+_STREAMS_WITH_EDGES = [
+    {"cover": "adaptive"},
+    {"matching": "integral", "allocation": "one-sided", "order": "delivery"},
+    {"matching": "balanced", "order": "event-time"},
+]
 _PAUSE = samples.START.timestamp() + 12
 # Beam pickles functions, so they reach their lists through the module.
 _SEEN = defaultdict(list)
+
+
+def streams(version):
+    """The options of the streams that a release pauses."""
+    return samples.up_to(version, {"0.1.0": _FIRST_STREAMS, "0.2.0": _STREAMS_WITH_EDGES})
 
 
 def _keep(record, name):
@@ -46,9 +56,9 @@ def outputs_of(results):
     return {name: getattr(results, name) for name in samples.OUTPUTS}
 
 
-def _halves():
+def _halves(options):
     """The first half holds events that must wait for some of the second."""
-    events = samples.events()
+    events = samples.events_with_edges() if options in _STREAMS_WITH_EDGES else samples.events()
     early = [i % 40 < 22 or (i % 40 < 32 and i % 3 == 0) for i in range(len(events))]
     return [
         [event for event, is_early in zip(events, early, strict=True) if is_early == first]
@@ -79,7 +89,7 @@ def pause(options):
         return fire(step)
 
     with mock.patch.object(watermarks, "extract_transform_timers", save_before_the_end):
-        _run_stream(TestStream(), _halves()[0], {**options, "seed": 1})
+        _run_stream(TestStream(), _halves(options)[0], {**options, "seed": 1})
     assert steps
     return steps
 
@@ -99,7 +109,7 @@ def resume(options, steps):
 
     with mock.patch.object(context, "_initialize_keyed_states", restore):
         stream = TestStream().advance_watermark_to(_PAUSE)
-        return _run_stream(stream, _halves()[1], {**options, "seed": 2})
+        return _run_stream(stream, _halves(options)[1], {**options, "seed": 2})
 
 
 def _text(data):

@@ -10,17 +10,27 @@ import apache_beam as beam
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
 
-from . import jobs, results, samples, surface
+from . import corpus, jobs, pickles, results, samples, surface
 
 CODECS = ("null", "deflate", "snappy", "zstandard", "bzip2", "xz")
-FOLDERS = {
+_FIRST_FOLDERS = {
     "avro": ["events/deflate.avro", "--format=avro"],
     "csv": ["events/deflate.avro", "--format=csv", "--matching=boosted", "--order=event-time"],
     "jsonl": ["events/deflate.avro", "--format=jsonl", "--algorithm=greedy"],
     "parquet": ["events/deflate.avro", "--format=parquet", "--allocation=one-sided"],
     "graph-file": ["calls.csv", "--arrival=random", "--matching=balanced"],
 }
+_FOLDERS_WITH_EDGES = {
+    "late-edges": ["events/edges.avro", "--cover=adaptive"],
+    "assignments": ["events/edges.avro", "--matching=integral", "--allocation=one-sided"],
+    "table": ["calls.csv", "--arrival=edges", "--format=parquet"],
+}
 FRAMINGS = ("binary", "single-object", "confluent")
+
+
+def folders(version):
+    """The arguments of ``ocvc run`` for each result folder that a release writes."""
+    return samples.up_to(version, {"0.1.0": _FIRST_FOLDERS, "0.2.0": _FOLDERS_WITH_EDGES})
 
 
 def schemas_for(framing):
@@ -67,9 +77,9 @@ def _event_files():
         ocvc.write_events(samples.events(), f"events/{codec}.avro", codec)
 
 
-def _folders():
+def _folders(version):
     found = {}
-    for name, flags in FOLDERS.items():
+    for name, flags in folders(version).items():
         folder = f"results/{name}"
         assert main(["run", *flags, "--seed=7", "--output", folder]) == 0
         tables = {output: ocvc.read_output(folder, output) for output in samples.OUTPUTS}
@@ -90,25 +100,24 @@ def _messages(records):
     )
 
 
-def _streams():
-    paused = [(options, jobs.pause(options)) for options in jobs.STREAMS]
+def _streams(version):
+    paused = [(options, jobs.pause(options)) for options in jobs.streams(version)]
     return {
         samples.label(options): {"state": state, "records": jobs.resume(options, state)}
         for options, state in paused
     }
 
 
-def record():
+def record(version):
     records = sample_records()
     _event_files()
     facts = {
         "names": surface.names(),
         "flags": surface.flags(),
         "examples": _examples(),
-        "results": {way.__name__: way() for way in results.WAYS},
-        "folders": _folders(),
+        "results": {name: way() for name, way in results.ways(version).items()},
         "messages": _messages(records),
-        "streams": _streams(),
+        "streams": _streams(version),
         "records": {name: samples.rows(some) for name, some in records.items()},
         "pickled": {name: pickle.dumps(some) for name, some in records.items()},
         "pickled values": pickle.dumps(sample_values()),
@@ -116,4 +125,9 @@ def record():
             name: [coder.encode(one) for one in records[name]] for name, coder in coders().items()
         },
     }
+    if version != "0.1.0":
+        ocvc.write_events(samples.events_with_edges(), "events/edges.avro")
+        facts["files"] = {subject: corpus.readings(subject) for subject in corpus.SUBJECTS}
+        facts["objects"] = {name: pickles.store(name) for name in pickles.OBJECTS}
+    facts["folders"] = _folders(version)
     Path("facts.json").write_text(json.dumps(samples.plain(facts)))

@@ -1,8 +1,8 @@
-# The current code against the release, which it takes from this repository's history.
+# The current code against each release, which it takes from this repository's history.
 .PHONY: test-release test-oldest-beam
 
 test-release: $(INSTALLED)
-	$(VENV)/bin/python -m pytest tests/release
+	$(VENV)/bin/python -m pytest tests/release -n 2 --dist loadgroup
 
 # Only Beam itself is swapped. It goes in a folder of its own, ahead of the environment's.
 OLDEST_BEAM := $(shell sed -n 's/^ *"apache-beam>=\([0-9.]*\).*/\1/p' pyproject.toml)

@@ -1,6 +1,10 @@
 """What whichever ocvc is imported gives for the samples, by each way in. Public names only."""
 
 import dataclasses
+import json
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import apache_beam as beam
@@ -13,6 +17,7 @@ from ocvc_transforms.cli.main import main
 from . import jobs, samples
 
 _OTHER_OPTIONS = [{"order": "event-time"}, {"threshold": 0.4}, {"first_sequence": 2}]
+_PIPELINE_OPTIONS = [*samples.RULES[:5], {"order": "event-time", "allocation": "one-sided"}]
 _GRAPH_FILES = {
     "edges.txt": "# friends\na b\nb c\nc a\nc d\nd d\nb a\n",
     "calls.csv": "From;To;Minutes;Date\nann;bob;12;14.03.2024\nbob;eve;3;02.01.2024\n",
@@ -22,14 +27,33 @@ _GRAPH_FILES = {
 }
 
 
-def _records(outputs):
+_IDS = ["ann", " bob ", "007", "größe", "1.10", 7, 7.0, 2**63, -1, b"eve", Decimal(12), "7"]
+_NOON = 1715947200
+_TIMES = {
+    "iso": [
+        "2024-05-17T14:00:00+02:00",
+        "2024-05-17 11:00",
+        "2024-05-16",
+        "2024-05-17T09:00:00.5Z",
+    ],
+    "words": ["Fri, 17 May 2024 12:00:00 GMT", "17 May 2024", "May 16, 2024 3:04 PM"],
+    "objects": [datetime(2024, 5, 17, 12, tzinfo=UTC), datetime(2024, 5, 17), date(2024, 5, 16)],
+    "seconds": [_NOON, _NOON - 0.5, str(_NOON + 1)],
+    "milliseconds": [_NOON * 10**3, _NOON * 10**3 - 1],
+    "microseconds": [_NOON * 10**6, _NOON * 10**6 - 1],
+    "nanoseconds": [_NOON * 10**9, _NOON * 10**9 - 1000],
+    "steps": [3, 1, 2],
+}
+
+
+def records_of(outputs):
     return {name: samples.rows(getattr(outputs, name)) for name in samples.OUTPUTS}
 
 
-def engine():
+def engine(rules=samples.RULES + _OTHER_OPTIONS, events=samples.events):
     return {
-        samples.label(options): _records(ocvc.solve(samples.events(), seed=7, **options))
-        for options in samples.RULES + _OTHER_OPTIONS
+        samples.label(options): records_of(ocvc.solve(events(), seed=7, **options))
+        for options in rules
     }
 
 
@@ -45,7 +69,7 @@ def online():
             if event.graph_id == "gaps"
         ]
         status = graph.status()._replace(state_bytes=0)
-        found[samples.label(options)] = [status, *map(_records, [*steps, graph.close()])]
+        found[samples.label(options)] = [status, *map(records_of, [*steps, graph.close()])]
     return found
 
 
@@ -56,9 +80,9 @@ def _graphs(options):
     return [davis] if options.get("allocation") == "one-sided" else [davis, karate]
 
 
-def arrays():
+def arrays(rules=samples.RULES):
     found = {}
-    for options in samples.RULES:
+    for options in rules:
         for graph in _graphs(options):
             matrix = nx.to_scipy_sparse_array(graph, weight=None)
             weights = [weight for _, weight in graph.nodes(data="weight", default=1.0)]
@@ -70,9 +94,9 @@ def arrays():
     return found
 
 
-def networkx():
+def networkx(rules=samples.RULES):
     found = {}
-    for options in samples.RULES:
+    for options in rules:
         for graph in _graphs(options):
             cover, potentials, matching, summary = ocvc.solve_networkx(graph, seed=7, **options)
             found[f"{samples.label(options)} on {len(graph)}"] = [
@@ -89,14 +113,34 @@ def networkx():
     return found
 
 
-def pipeline():
-    events = jobs.batch_pipeline() | beam.Create(samples.events()[::-1])
+def pipeline(rules=_PIPELINE_OPTIONS, events=samples.events):
+    events = jobs.batch_pipeline() | beam.Create(events()[::-1])
     wanted = {}
-    for options in [*samples.RULES[:5], {"order": "event-time", "allocation": "one-sided"}]:
+    for options in rules:
         name = samples.label(options)
         results = events | name >> samples.transform({**options, "seed": 7})
         wanted |= {f"{name} {output}": one for output, one in jobs.outputs_of(results).items()}
     return {name: samples.rows(records) for name, records in jobs.collect(wanted).items()}
+
+
+def _edge_rows(times):
+    ends = zip(_IDS, _IDS[3:] + _IDS[:3], strict=True)
+    return [{"src": u, "dst": v, "time": times[i % len(times)]} for i, (u, v) in enumerate(ends)]
+
+
+def edge_rows():
+    """Rows in a pipeline and JSON messages, with ids and times in many spellings."""
+    start, wanted = jobs.batch_pipeline(), {}
+    for name, times in _TIMES.items():
+        rows = start | name >> beam.Create(_edge_rows(times), reshuffle=False)
+        for options in {"arrival": "edges"}, {"arrival": "time", "bipartite": name == "iso"}:
+            label = f"{name} {samples.label(options)}"
+            wanted[label] = rows | label >> ocvc.EventsFromEdges(**options)
+        texts = [json.dumps(row, default=str).encode() for row in _edge_rows(times)]
+        messages = start | f"{name} messages" >> beam.Create(texts, reshuffle=False)
+        decode = ocvc.DecodeVertexEvents("json", arrival="edges", graph_id="g")
+        wanted[f"{name} messages"] = messages | f"{name} decoded" >> decode
+    return {name: samples.rows(events) for name, events in jobs.collect(wanted).items()}
 
 
 def graph_files():
@@ -136,4 +180,20 @@ def applications():
     }
 
 
-WAYS = [engine, online, arrays, networkx, pipeline, graph_files, command, generators, applications]
+def ways(version):
+    """The functions above that a release can run, by name."""
+    first = engine, online, arrays, networkx, pipeline, graph_files, command, generators
+    rules, edges = samples.RULES_OF_0_2, samples.events_with_edges
+    orders = [{"order": "delivery"}, {"order": "event-time"}]
+    added = {
+        "0.1.0": {way.__name__: way for way in (*first, applications)},
+        "0.2.0": {
+            "engine, new rules": partial(engine, rules),
+            "engine, edges": partial(engine, samples.RULES + rules + orders, edges),
+            "arrays, new rules": partial(arrays, rules),
+            "networkx, new rules": partial(networkx, rules),
+            "pipeline, edges": partial(pipeline, rules[::3], edges),
+            "edge rows": edge_rows,
+        },
+    }
+    return samples.up_to(version, added)

@@ -4,6 +4,8 @@ import base64
 import json
 import random
 from datetime import UTC, datetime, timedelta
+from functools import reduce
+from operator import add, or_
 
 import ocvc_transforms as ocvc
 
@@ -22,7 +24,23 @@ RULES = [
         )
     ),
 ]
+RULES_OF_0_2 = [
+    {"cover": "adaptive"},
+    {"cover": "adaptive", "matching": "balanced", "allocation": "one-sided"},
+    {"cover": "adaptive", "allocation": "k=1.5"},
+    {"matching": "integral", "allocation": "one-sided"},
+]
 _WEIGHTS = (1.0, 1.0, 1.0, 0.5, 3.0, 0.0, 1e-6, 1e6, float("inf"))
+
+
+def up_to(version, added):
+    """All that this release and those before it added. ``added`` has a list or dict for each."""
+    parts = [part for since, part in added.items() if _numbers(since) <= _numbers(version)]
+    return reduce(or_ if isinstance(parts[0], dict) else add, parts)
+
+
+def _numbers(version):
+    return tuple(map(int, version.split(".")))
 
 
 def label(options):
@@ -44,7 +62,16 @@ def events(size=40):
     ]
 
 
-def _graph(graph_id, size, seed, sides=False, close=False, gaps=False):
+def events_with_edges(size=40):
+    """The like, where half of the arrivals are ``EDGE`` events, and so many edges are late."""
+    return [
+        *_graph("plain", size, seed=4, edges=True),
+        *_graph("größe", size, seed=5, sides=True, close=True, edges=True),
+        *_graph("gaps", size, seed=6, sides=True, gaps=True, edges=True),
+    ]
+
+
+def _graph(graph_id, size, seed, sides=False, close=False, gaps=False, edges=False):
     roll = random.Random(seed).random  # The one method whose stream Python keeps.
 
     def pick(choices):
@@ -62,6 +89,8 @@ def _graph(graph_id, size, seed, sides=False, close=False, gaps=False):
             fields["neighbors"] = [pick(names) for _ in range(pick(range(9)))]
             fields["weight"] = -1.0 if roll() < 0.04 else pick(_WEIGHTS)
             fields["side"] = pick(["LEFT", "RIGHT"]) if sides else None
+            if edges and roll() < 0.5:
+                fields |= {"kind": "EDGE", "neighbors": [pick(names)], "weight": pick([1.0, 2.0])}
         yield ocvc.VertexEvent(graph_id, pick(names), sequence, **fields)
         sequence += pick([1, 1, 1, 1, 3]) if gaps else 1
 
@@ -74,6 +103,8 @@ def plain(value):
 def _spell(value):
     if isinstance(value, bytes):
         return base64.b64encode(value).decode()
+    if isinstance(value, set):
+        return sorted(value)
     return value.isoformat() if isinstance(value, datetime) else value.tolist()
 
 

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import ocvc_transforms as ocvc
@@ -13,12 +15,17 @@ from ocvc_transforms.cli.main import main
 from tests.release import samples, surface
 
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-PAGES = [
+_FIRST_PAGES = [
     *("README", "algorithms", "boosted-matching", "engine", "graph-files", "inputs", "networkx"),
     *("paper", "report", "results", "ski-rental", "transforms", "verify"),
 ]
 # Their examples are fragments, or need servers, or run scripts that are not installed.
-OTHER_PAGES = ["deployment", "market", "performance", "streaming"]
+OTHER_PAGES = {"choosing", "deployment", "market", "performance", "streaming"}
+
+
+def pages(version):
+    added = {"0.1.0": _FIRST_PAGES, "0.2.0": ["adaptive", "edges", "integral-matching"]}
+    return samples.up_to(version, added)
 
 
 def argument_breaks(name, old, new):
@@ -75,6 +82,9 @@ def flag_breaks(old, new):
         if not (now := new.get(name)):
             yield f"{name} is gone"
             continue
+        field = name.removeprefix("--").replace("-", "_")
+        if now["default"] == "None" and was["default"] != "None":  # It leaves that to the options.
+            now = now | {"default": repr(getattr(ocvc.GraphFileOptions(), field, None))}
         for trait in ("count", "default"):
             if now[trait] != was[trait]:
                 yield f"the {trait} of {name} was {was[trait]}, and is {now[trait]}"
@@ -96,25 +106,30 @@ def test_commands_and_flags(release):
 
 
 def test_no_page_with_examples_is_left_out(release):
-    pages = [name for name, blocks in release.facts["examples"].items() if blocks]
-    assert sorted(pages) == sorted(f"{page}.md" for page in PAGES + OTHER_PAGES)
+    found = {Path(name).stem for name, blocks in release.facts["examples"].items() if blocks}
+    assert found - OTHER_PAGES == set(pages(release.version))
 
 
 def run_shell(script):
     """The shell writes the example's files, and its ocvc commands then run in this process."""
     stubs = 'make() { :; }; pip() { :; }; python() { :; }; ocvc() { printf "%q " "$@"; echo; }\n'
     for line in subprocess.check_output(["bash", "-ec", stubs + script], text=True).splitlines():
-        assert main(shlex.split(line)) == 0, line
+        if "://" not in line:  # Those need a server.
+            assert main(shlex.split(line)) == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_doc_examples(release, page, capsys):
+@pytest.mark.cases(of=pages)
+def test_doc_examples(release, case, capsys):
     Path("edges.csv").write_text("a,b\nb,c\n")
     Path("edges.txt").write_text("a b\nb c\n")
-    if page == "boosted-matching":
+    if case == "edges":
+        calls = pa.table({"src": ["a", "b"], "dst": ["b", "c"], "region": ["eu", "us"]})
+        pq.write_table(calls, "calls.parquet")
+        pq.write_to_dataset(calls, "calls", basename_template="part-{i}.parquet")
+    if case == "boosted-matching":
         ocvc.write_events(samples.events(), "events.avro")
     scope = {"__name__": "example"}
-    for language, code in release.facts["examples"][f"{page}.md"]:
+    for language, code in release.facts["examples"][f"{case}.md"]:
         if re.search(r'--output out\s|WriteResults\("out"', code):
             shutil.rmtree("out", ignore_errors=True)
         if language == "sh":

@@ -11,24 +11,28 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
-from tests.release import jobs, record, recording, samples
+from tests.release import jobs, pickles, record, recording, samples
 
 
 def as_events(events):
     return samples.rows(event._replace(neighbors=list(event.neighbors)) for event in events)
 
 
-@pytest.mark.parametrize("name", record.FOLDERS)
-def test_result_folders_are_read_verified_and_reported(release, name, tmp_path, monkeypatch):
+@pytest.mark.cases(of=record.folders)
+def test_result_folders_are_read_verified_and_reported(release, case, tmp_path, monkeypatch):
     monkeypatch.chdir(release.folder)
-    folder, source = f"results/{name}", record.FOLDERS[name][0]
+    folder, source = f"results/{case}", record.folders(release.version)[case][0]
     tables = {output: ocvc.read_output(folder, output) for output in samples.OUTPUTS}
     found = {output: samples.rows(table.to_pylist()) for output, table in tables.items()}
-    assert found == release.facts["folders"][name]
+    assert found == release.facts["folders"][case]
     assert ocvc.read_manifest(folder)["options"]["seed"] == 7
     assert main(["verify", source, folder, "--optimum"]) == 0
     page = tmp_path / "report.html"
-    if name in ("avro", "graph-file"):  # Drawing is slow, and is the same for every format.
+    if case in (
+        "avro",
+        "graph-file",
+        "table",
+    ):  # Drawing is slow, and is the same for every format.
         assert main(["report", folder, "--input", source, "--output", str(page)]) == 0
         assert "<svg" in page.read_text(encoding="utf-8")
 
@@ -72,12 +76,12 @@ def test_consumers_with_the_released_schemas_read_new_messages(release):
         assert samples.rows(in_order) == samples.rows(records[name])
 
 
-@pytest.mark.parametrize("options", jobs.STREAMS, ids=samples.label)
-def test_a_stream_goes_on_from_stored_state(release, options):
-    stream = release.facts["streams"][samples.label(options)]
+@pytest.mark.cases(of=jobs.streams)
+def test_a_stream_goes_on_from_stored_state(release, case):
+    stream = release.facts["streams"][samples.label(case)]
     first_positions = [decision[-1] for decision in stream["records"]["decisions"]]
     assert min(first_positions) > 0, "the release itself did not start from the state"
-    release.assert_equal(jobs.resume(options, stream["state"]), stream["records"])
+    release.assert_equal(jobs.resume(case, stream["state"]), stream["records"])
 
 
 def test_pickled_records(release):
@@ -90,6 +94,13 @@ def test_pickled_records(release):
         assert known[repr(value)] is type(value)
 
 
+@pytest.mark.cases(of=lambda version: [] if version == "0.1.0" else pickles.OBJECTS)
+def test_pickled_objects_go_on(release, case):
+    stored = release.facts["objects"][case]
+    found = pickles.use(case, base64.b64decode(stored["pickle"]))
+    release.assert_equal(samples.plain(found), stored["use"])
+
+
 def test_records_in_the_state_of_a_users_own_steps(release):
     for name, coder in record.coders().items():
         decoded = [coder.decode(base64.b64decode(text)) for text in release.facts["coded"][name]]
@@ -99,7 +110,9 @@ def test_records_in_the_state_of_a_users_own_steps(release):
 def test_the_stored_fixtures_are_what_the_release_makes(release, tmp_path):
     if not release.is_installed:
         pytest.skip("this checkout's history lacks the release")
-    stored = json.loads((recording.unpack_stored(tmp_path) / "facts.json").read_text())
+    stored = json.loads(
+        (recording.unpack_stored(release.version, tmp_path) / "facts.json").read_text()
+    )
     del stored["results"]["generators"]
     for part in ("results", "folders", "records", "examples"):
         release._replace(is_installed=False).assert_equal(release.facts[part], stored[part])

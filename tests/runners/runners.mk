@@ -13,5 +13,5 @@ runner-parts: $(VENV)/.runner-extras
 	$(VENV)/bin/python -m tests.runners.fetch
 
 $(VENV)/.runner-extras: $(INSTALLED)
-	$(VENV)/bin/python -m pip install --quiet 'apache-beam[gcp]' 'confluent-kafka>=2.6' pytest-timeout
+	$(PIP_INSTALL) 'apache-beam[gcp]' 'confluent-kafka>=2.6' pytest-timeout
 	touch $@

@@ -116,7 +116,8 @@ def test_pubsub_job(jobs):
 
 def test_kafka_job(jobs, scratch, capsys):
     with services.expansion_service(scratch) as service:
-        command = ["stream", "kafka://127.0.0.1:9092/events", "-o", "gs://example/out", *DRY_RUN]
+        topic = f"kafka://127.0.0.1:{services.free_port()}/events"
+        command = ["stream", topic, "-o", "gs://example/out", *DRY_RUN]
         command += [f"--expansion-service={service}", "--order=event-time"]
         assert cli.main([*command, "--discover-partitions=60"]) == 0
         assert any("Watch" in name for name in jobs.pop().steps)
@@ -124,7 +125,7 @@ def test_kafka_job(jobs, scratch, capsys):
         assert "an idle one stops it" in notes
         assert "never read" not in notes
 
-        flags = ["--servers=127.0.0.1:9092", "--topic=events", "--results=ocvc"]
+        flags = [f"--servers=127.0.0.1:{services.free_port()}", "--topic=events", "--results=ocvc"]
         kafka_job.main([*flags, f"--expansion-service={service}", *DRY_RUN])
     [job] = jobs
     job.check("STREAMING", DECIDE)

@@ -1,4 +1,4 @@
-"""The release runs a job and writes a savepoint, and the current code goes on from it.
+"""Each release runs a job and writes a savepoint, and the current code goes on from it.
 
 Flink finds state and timers by the names and places of steps, which no other test would miss.
 """
@@ -28,9 +28,9 @@ def topics(kafka):
     topics.consumer.close()
 
 
-@pytest.fixture
-def start(flink, expansion_service, topics, tmp_path):
-    tree = install.install() or pytest.skip("this checkout's history lacks the release")
+@pytest.fixture(params=install.COMMITS)
+def start(flink, expansion_service, topics, tmp_path, request):
+    tree = install.install(request.param) or pytest.skip("this checkout's history lacks the release")
 
     def start(sink, *flags, released=False):
         with pytest.MonkeyPatch.context() as patch:
