@@ -30,7 +30,9 @@ def topics(kafka):
 
 @pytest.fixture(params=install.COMMITS)
 def start(flink, expansion_service, topics, tmp_path, request):
-    tree = install.install(request.param) or pytest.skip("this checkout's history lacks the release")
+    tree = install.install(request.param) or pytest.skip(
+        "this checkout's history lacks the release"
+    )
 
     def start(sink, *flags, released=False):
         with pytest.MonkeyPatch.context() as patch:

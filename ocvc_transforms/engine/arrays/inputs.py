@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ocvc_transforms.algorithms.kernel import MAX_FINITE_WEIGHT
 from ocvc_transforms.algorithms.ledger import LEFT, NO_SIDE, RIGHT
+from ocvc_transforms.engine.events.checks import weight_faults
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.native.columns import Column, Floats, Ints, Longs, Octets
 
@@ -40,12 +40,9 @@ def weight_column(weights: ArrayLike | None, vertices: int, whole: bool) -> Floa
         return Floats(_raw(np.ones(vertices), np.float64))
     column = Floats(_raw(_vector("weights", weights, "biuf", "numbers", vertices), np.float64))
     values = view(column, np.float64)
-    wrong = np.flatnonzero(~((values >= 0) & (values <= MAX_FINITE_WEIGHT) | (values == np.inf)))
-    if len(wrong):
-        raise InputError(
-            f"weights[{wrong[0]}] is {values[wrong[0]]}, but a weight must be"
-            f" from 0 to {MAX_FINITE_WEIGHT:g}, or infinity"
-        )
+    for is_wrong, _, problem in weight_faults(values):
+        for at in np.flatnonzero(is_wrong)[:1]:
+            raise InputError(f"weights[{at}] {problem.format(values[at])}")
     if whole and len(wrong := np.flatnonzero(values != np.floor(values))):
         raise InputError(
             f"weights[{wrong[0]}] is {values[wrong[0]]}, but matching 'integral' needs whole ones"

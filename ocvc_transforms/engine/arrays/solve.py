@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from ocvc_transforms.algorithms.allocation import Allocation, resolve_allocation
-from ocvc_transforms.algorithms.kernel import Kernel
+from ocvc_transforms.algorithms.kernel import Kernel, needs_of
 from ocvc_transforms.algorithms.rounding import draw_rank_key, draw_threshold
 from ocvc_transforms.engine.arrays.inputs import adjacency_columns, side_column, view, weight_column
 from ocvc_transforms.engine.arrays.sweep import Sweep
@@ -94,13 +94,23 @@ def solve_arrays(
     References:
         Wang and Wong, "Online Vertex Cover and Matching: Beating the Greedy Algorithm".
     """
-    function, seed = resolve_allocation(allocation), int(seed) if isinstance(seed, bool) else seed
+    function = resolve_allocation(allocation)
     options = Options(algorithm, function, matching, seed, threshold, cover=cover)
+    check_decides_arrivals(options)
     if function.one_sided and sides is None:
         raise OptionError("a one-sided allocation needs sides")
     starts, listed = adjacency_columns(indptr, indices)
     solution, _ = solve_columns(options, "graph", starts, listed, weights, sides)
     return solution
+
+
+def check_decides_arrivals(options: Options) -> None:
+    """Arrays are decided a vertex at a time, so a rule that waits for a round has no place here."""
+    if needs_of(options.algorithm, options.matching, options.cover).rounds:
+        raise OptionError(
+            "rounds decide edges together, and here a graph is revealed a vertex at a time: "
+            "pass the graph or the matrix to solve_edges"
+        )
 
 
 def solve_columns(
@@ -117,7 +127,7 @@ def solve_columns(
     Only ranks read ``ids``. By default they are the vertices' numbers.
     """
     kernel, vertices = _kernel(options.with_seed(), graph_id.encode()), starts.size - 1
-    weighed = weight_column(weights, vertices, kernel.ranked)
+    weighed = weight_column(weights, vertices, kernel.whole_weights)
     sweep = Sweep(starts, listed, weighed, side_column(sides, vertices))
     if kernel.ranked and vertices:
         named = (pa.array(np.arange(vertices)) if ids is None else ids).cast(pa.large_string())

@@ -1,15 +1,18 @@
 """NetworkX graphs to events, and results back in the graph's own nodes."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import fields
+from itertools import compress
+from operator import contains
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.engine.arrays.inputs import view
-from ocvc_transforms.engine.arrays.solve import solve_columns
-from ocvc_transforms.engine.events import MAX_ID_BYTES, MIN_POSITIVE_WEIGHT, VertexEvent
+from ocvc_transforms.engine.arrays.solve import check_decides_arrivals, solve_columns
+from ocvc_transforms.engine.events import MAX_ID_BYTES, VertexEvent
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
@@ -77,7 +80,8 @@ def solve_networkx(
     The named arguments are those of ``events_from_networkx``, and ``options`` those of ``solve``.
     With ``allocation="one-sided"`` the left side arrives first. The fractional cover costs at most
     ``summary.guarantee`` times the optimum. An edge that the algorithm cannot take, such as one
-    within a side, is an InputError, so the cover is always one of the whole graph.
+    within a side, is an InputError, so the cover is always one of the whole graph. Only self-loops
+    are dropped, with a warning.
 
     >>> import networkx as nx
     >>> solution = solve_networkx(nx.complete_graph("abc"))
@@ -91,8 +95,20 @@ def solve_networkx(
         arrival = "left-first"
     for name in {"order", "first_sequence"} & options.keys():
         raise OptionError(f"{name} is for streams of events; pass arrival to order a graph's nodes")
+    if options.get("expire_after") is not None:
+        raise OptionError("expire_after needs times, and a graph's nodes have none")
     _check_options(graph_id, arrival, arrival_seed)
-    return _Arrivals(graph, weight, side, arrival, arrival_seed).solve(graph_id, Options(**options))
+    settled = Options(**options)
+    check_decides_arrivals(settled)
+    ordered = _Arrivals(graph, weight, side, arrival, arrival_seed)
+    solution = ordered.solve(graph_id, settled)
+    if looped := ordered.nodes_with_loops():
+        warnings.warn(
+            f"dropped the self-loops of {len(looped):,} node(s), such as {shown(looped[0])}, so "
+            "the cover may miss them; to cover them, add nx.nodes_with_selfloops(graph) to it",
+            stacklevel=2,
+        )
+    return solution
 
 
 def _check_options(graph_id: str, arrival: str | Iterable[Any] | None, seed: int) -> None:
@@ -116,6 +132,7 @@ class _Arrivals:
         seed: int,
     ) -> None:
         self.graph, self.nodes = graph, list(graph)
+        self._adjacency = dict(graph.adjacency())
         if arrival is not None and not isinstance(arrival, str):
             self.nodes = list(arrival)
             if len(self.nodes) != len(graph) or set(self.nodes) != set(graph):
@@ -144,7 +161,6 @@ class _Arrivals:
             weights = np.where(np.isnan(weights), 1.0, weights)
         if (
             (options.function.one_sided and self.is_right is None)
-            or (weights is not None and ((weights > 0) & (weights < MIN_POSITIVE_WEIGHT)).any())
             or not graph_id.isprintable()
             or len(graph_id) > MAX_ID_BYTES // 4
         ):
@@ -158,6 +174,10 @@ class _Arrivals:
             raise
         arcs = _ends(*lists) if self.graph.is_directed() else None
         return keyed_by_nodes(self.nodes, solved, summarize(graph_id, solved, edges), arcs)
+
+    def nodes_with_loops(self) -> list[Any]:
+        rows = self._adjacency
+        return list(compress(rows, map(contains, rows.values(), rows)))
 
     def _raise_refusal(self, graph_id: str, options: Options) -> None:
         named = {field.name: getattr(options, field.name) for field in fields(options)}
@@ -186,7 +206,7 @@ class _Arrivals:
         return pa.array(vertex_ids(self._listed), pa.large_string()).take(self._order)
 
     def _lists(self) -> tuple[columns.Longs, columns.Ints]:
-        rows = list(map(dict(self.graph.adjacency()).__getitem__, self.nodes))
+        rows = list(map(self._adjacency.__getitem__, self.nodes))
         return neighbor_lists(rows, self.nodes, self.graph.is_directed())
 
 

@@ -1,7 +1,5 @@
-"""A solution keyed by a NetworkX graph's nodes, whose dicts cost nothing until they are read."""
+"""A solution keyed by a NetworkX graph's nodes."""
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,62 +21,23 @@ class Solution(NamedTuple):
     summary: Summary
 
 
-class _Deferred(Solution):
-    """Holds plain dicts, empty at first. Every way to reach one fills it in place."""
-
-    fill: Callable[[], None] | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Solution, tuple(self)
-
-    def __repr__(self) -> str:
-        return repr(Solution(*self))
-
-    def __radd__(self, other: tuple[Any, ...]) -> tuple[Any, ...]:
-        return other + tuple(self)
-
-
-def _after_filling(read: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(read)
-    def filled(*operands: Any) -> Any:
-        for operand in operands:
-            if isinstance(operand, _Deferred) and (fill := operand.fill):
-                fill()
-                operand.fill = None
-        return read(*operands)
-
-    return filled
-
-
-for _name in "iter", "getitem", "contains", "eq", "ne", "add", "mul", "rmul":
-    setattr(_Deferred, f"__{_name}__", _after_filling(getattr(tuple, f"__{_name}__")))
-for _name in "count", "index":
-    setattr(_Deferred, _name, _after_filling(getattr(tuple, _name)))
-for _name in "potentials", "matching":
-    setattr(_Deferred, _name, property(_after_filling(getattr(Solution, _name).__get__)))
-
-
 def keyed_by_nodes(
     nodes: list[Any], solved: ArraySolution, summary: Summary, arcs: tuple[Ints, Ints] | None
 ) -> Solution:
     """``nodes`` are in the order of the arrays. A directed graph's ``arcs`` orient the matching."""
-    named = np.fromiter(nodes, object, len(nodes))
-    potentials: dict[Any, float] = {}
-    matching: dict[tuple[Any, Any], float] = {}
-
-    def fill() -> None:
-        potentials.update(zip(nodes, solved.potentials.tolist(), strict=True))
-        tails, heads = solved.matched_neighbors, solved.matched_newcomers
-        if arcs is not None:
-            count = len(nodes)
-            forward = np.isin(count * tails.astype(np.int64) + heads, count * arcs[0] + arcs[1])
-            tails, heads = np.where(forward, tails, heads), np.where(forward, heads, tails)
-        edges = zip(named[tails].tolist(), named[heads].tolist(), strict=True)
-        matching.update(zip(edges, solved.amounts.tolist(), strict=True))
-
-    solution = _Deferred(set(named[solved.cover].tolist()), potentials, matching, summary)
-    solution.fill = fill
-    return solution
+    count = len(nodes)
+    named = np.fromiter(nodes, object, count)
+    tails, heads = solved.matched_neighbors, solved.matched_newcomers
+    if arcs is not None:
+        forward = np.isin(count * tails.astype(np.int64) + heads, count * arcs[0] + arcs[1])
+        tails, heads = np.where(forward, tails, heads), np.where(forward, heads, tails)
+    edges = zip(named[tails].tolist(), named[heads].tolist(), strict=True)
+    return Solution(
+        cover=set(named[solved.cover].tolist()),
+        potentials=dict(zip(nodes, solved.potentials.tolist(), strict=True)),
+        matching=dict(zip(edges, solved.amounts.tolist(), strict=True)),
+        summary=summary,
+    )
 
 
 def summarize(graph_id: str, solved: ArraySolution, edges: int) -> Summary:

@@ -15,7 +15,8 @@ def test_worked_values_come_back_under_the_graphs_own_nodes():
     graph = nx.MultiDiGraph()
     graph.add_nodes_from([(a, {"weight": 2}), (b, {"weight": 0.5}), (c, {"weight": 3}), d])
     graph.add_edges_from([(a, c), (a, c), (c, b), (d, a), (c, d), (d, c), (b, b)], weight=99)
-    cover, potentials, matching, summary = solve_networkx(graph)
+    with pytest.warns(UserWarning, match="self-loops"):
+        cover, potentials, matching, summary = solve_networkx(graph)
     assert potentials == pytest.approx(
         {a: 0.608176003245, b: 0.608176003245, c: 0.571486873220, d: 0.428513126780}, abs=1e-9
     )

@@ -1,8 +1,7 @@
 """``solve_networkx`` runs on arrays, and must answer as the engine does for the same events."""
 
-import copy
-import pickle
 import random
+import warnings
 
 import networkx as nx
 import pytest
@@ -14,6 +13,8 @@ from ocvc_transforms.interop.networkx.graphs import (
     events_from_networkx,
     solve_networkx,
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore:dropped the self-loops")
 
 NAMES = {
     "small numbers": lambda n: 2 * n,
@@ -63,6 +64,7 @@ def test_every_kind_of_graph_and_node_in_every_order(kind, name):
     [
         {"algorithm": "greedy"},
         {"cover": "adaptive"},
+        {"cover": "mixed"},
         {"allocation": "one-sided", "matching": "integral"},
     ],
     ids=str,
@@ -93,36 +95,18 @@ def test_a_refusal_names_the_node(weight, options, message):
         solve_networkx(graph, **options)
 
 
-@pytest.mark.parametrize(
-    "read",
-    [
-        lambda solution: (solution.cover, solution.potentials, solution.matching, solution.summary),
-        lambda solution: (solution.cover, solution[1], *solution[2:]),
-        lambda solution: tuple(solution._asdict().values()),
-        lambda solution: pickle.loads(pickle.dumps(solution)),
-        lambda solution: solution._replace(),
-        lambda solution: () + solution,  # noqa: RUF005
-        copy.deepcopy,
-        tuple,
-    ],
-)
-def test_however_it_is_first_read_it_is_a_tuple_of_plain_values(read):
+def test_a_solution_is_whole_for_code_that_reads_tuples_directly():
     graph = nx.DiGraph([(0, 1), (2, 1)])
     solution = solve_networkx(graph, algorithm="greedy", arrival=[1, 0, 2])
-    graph.clear()
-    cover, potentials, matching, summary = tuple.__iter__(read(solution))
-    assert (cover, potentials, matching) == ({0, 1}, {0: 1, 1: 1, 2: 0}, {(0, 1): 1})
-    assert (type(potentials), type(matching), summary.edges) == (dict, dict, 2)
+    expected = "{0, 1} {1: 1.0, 0: 1.0, 2: 0.0} {(0, 1): 1.0} Summary("
+    assert ("%s %s %s %s" % solution).startswith(expected)  # noqa: UP031
+    assert list(map(type, (solution, *solution[:3]))) == [Solution, set, dict, dict]
 
 
-def test_unread_solutions_compare_and_print_as_read_ones():
-    def unread(weight):
-        graph = nx.path_graph(3)
-        graph.nodes[0]["weight"] = weight
-        return solve_networkx(graph)
-
-    plain = Solution(*unread(1))
-    assert isinstance(unread(1), Solution)
-    assert unread(1) == unread(1) != unread(2)
-    assert plain == unread(1)
-    assert repr(unread(1)) == repr(plain)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph])
+def test_a_dropped_self_loop_is_warned_of(kind):
+    with pytest.warns(UserWarning, match="self-loops of 1 node.*such as 'c'") as caught:
+        solve_networkx(kind([("a", "b"), ("c", "c")]))
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        solve_networkx(kind([("a", "b")]))
