@@ -2,8 +2,11 @@
 
 from ocvc_transforms.algorithms.round_graph import RoundGraph
 from ocvc_transforms.native import pointers
+from ocvc_transforms.native.buckets import Buckets
 from ocvc_transforms.native.columns import Floats, Ints, Octets
-from ocvc_transforms.native.heap import Heap
+from ocvc_transforms.native.sorting import Sorter
+
+_GRADES = 1 << 16
 
 
 class Choice:
@@ -14,15 +17,20 @@ class Choice:
 
     def __init__(self, graph: RoundGraph) -> None:
         self.graph = graph
-        self.price, self.covered = Floats(), Octets()
-        self._leaves, self._heap, self._queued_degree = Ints(), Heap(), Ints()
+        self.price, self.covered, self.chosen = Floats(), Octets(), Octets()
+        self._leaves, self._by_price, self._needless = Ints(), Buckets(), Sorter()
         self._number = Floats(bytes(8))
 
+    def clear(self) -> None:
+        self.chosen.resize(self.graph.size)
+        for vertex in range(self.graph.size):
+            self.chosen.at[vertex] = False
+
     def run(self) -> None:
-        """Extend the graph's ``chosen`` until it covers every edge that ``covered`` does not."""
+        """Extend ``chosen`` until it covers every edge that ``covered`` does not."""
         graph = self.graph
         for vertex in range(graph.size):
-            graph.shut.at[vertex] = self.covered.at[vertex] | graph.chosen.at[vertex]
+            graph.shut.at[vertex] = self.covered.at[vertex] | self.chosen.at[vertex]
         graph.open()
         self._leaves.reserve(graph.size)
         for vertex in range(graph.size):
@@ -33,23 +41,26 @@ class Choice:
         self._drop_needless()
 
     def _take_by_price(self) -> None:
-        graph, heap = self.graph, self._heap
-        self._queued_degree.resize(graph.size)
-        heap.keys.size = heap.items.size = 0
+        graph, queue, degree = self.graph, self._by_price, self.graph.degree.at
+        cheapest, dearest = _GRADES, 0
         for i in range(graph.size):
-            self._queue(i)
+            if degree[i] > 0:
+                cheapest = min(cheapest, self._grade(i, degree[i]))
+                dearest = max(dearest, self._grade(i, 1))
+        queue.clear(dearest - cheapest + 1, graph.size + graph.open_edges)
+        for i in range(graph.size):
+            if degree[i] > 0:
+                queue.push(self._grade(i, degree[i]) - cheapest, i)
         while graph.open_edges > 0:
-            vertex = heap.pop()
-            if graph.degree.at[vertex] == self._queued_degree.at[vertex]:
+            vertex = queue.pop()
+            if degree[vertex] == 0:
+                continue
+            grade = self._grade(vertex, degree[vertex]) - cheapest
+            if grade > queue.lowest:  # It has lost edges, so it belongs further back.
+                queue.push(grade, vertex)
+            else:
                 self._take(vertex)
                 self._take_beside_leaves()
-            else:  # It has lost edges, so it belongs further back.
-                self._queue(vertex)
-
-    def _queue(self, vertex: int) -> None:
-        self._queued_degree.at[vertex] = degree = self.graph.degree.at[vertex]
-        if degree > 0:
-            self._heap.push(self._key(self.price.at[vertex] / degree), vertex)
 
     def _take_beside_leaves(self) -> None:
         graph, leaves = self.graph, self._leaves
@@ -63,7 +74,7 @@ class Choice:
 
     def _take(self, vertex: int) -> None:
         graph = self.graph
-        graph.chosen.at[vertex] = True
+        self.chosen.at[vertex] = True
         for arc in range(graph.start.at[vertex], graph.close(vertex)):
             self._note_if_leaf(graph.open_neighbors.at[arc])
 
@@ -73,24 +84,24 @@ class Choice:
             self._leaves.size += 1
 
     def _drop_needless(self) -> None:
-        graph, heap = self.graph, self._heap
-        heap.keys.size = heap.items.size = 0
+        graph, needless = self.graph, self._needless
+        needless.clear(graph.size)
         for i in range(graph.size):
-            if graph.chosen.at[i] and self._is_needless(i):
-                heap.push(-self._key(self.price.at[i]), i)
-        while heap.keys.size > 0:
-            vertex = heap.pop()
-            graph.chosen.at[vertex] = not self._is_needless(vertex)
+            if self.chosen.at[i] and self._is_needless(i):
+                needless.add(-self._grade(i, 1), i)
+        needless.sort()
+        for i in range(needless.items.size):
+            self.chosen.at[needless.items.at[i]] = not self._is_needless(needless.items.at[i])
 
     def _is_needless(self, vertex: int) -> bool:
         graph = self.graph
         for arc in range(graph.start.at[vertex], graph.start.at[vertex + 1]):
             neighbor = graph.neighbors.at[arc]
-            if not (graph.chosen.at[neighbor] | self.covered.at[neighbor]):
+            if not (self.chosen.at[neighbor] | self.covered.at[neighbor]):
                 return False
         return True
 
-    def _key(self, price: float) -> int:
-        """An integer for the heap. Floats that are not negative are in the order of their bits."""
-        self._number.at[0] = abs(price)
-        return pointers.longs(self._number.store)[0]
+    def _grade(self, vertex: int, edges: int) -> int:
+        """The price for each edge, on a scale of 32 steps to a doubling: a float's leading bits."""
+        self._number.at[0] = self.price.at[vertex] / edges
+        return (pointers.longs(self._number.store)[0] >> 47) & (_GRADES - 1)

@@ -1,7 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from ocvc_transforms.native.columns cimport Floats, Ints
+from ocvc_transforms.native.buckets cimport Buckets
+from ocvc_transforms.native.columns cimport Floats, Ints, Longs
+from ocvc_transforms.native.sorting cimport Sorter
 from ocvc_transforms.algorithms.round_graph cimport RoundGraph
 
 cdef double INFINITY
@@ -10,19 +12,18 @@ cdef double INFINITY
 cdef class Fill:
     cdef RoundGraph graph
     cdef Floats weight, room  # For each vertex: its capacity, and what is left of that.
+    cdef Longs turn  # Of two vertices with as many open edges, the lower is served first.
+    cdef Sorter _by_turn
     cdef Ints ones, others  # The ends of each edge that the last run matched,
     cdef Floats amounts  # and how far.
-    # A stack of vertices for each degree. An entry is stale once its vertex's degree has fallen.
-    cdef Ints _top  # For each degree, its newest entry, or -1.
-    cdef Ints _vertex, _below  # For each entry, its vertex and the next entry down.
-    cdef int32_t _fewest  # No stack below this degree has an entry.
+    cdef Buckets _by_degree  # The vertices that have open edges.
 
     cdef void run(self)
-    cdef void _stack_all(self)
-    cdef inline void _stack(self, int32_t vertex) noexcept
-    cdef inline int32_t _next_vertex(self) noexcept
+    cdef void _queue_in_turn(self)
+    cdef inline void _queue(self, int32_t vertex) noexcept
     @cython.locals(arc=int64_t, best=int32_t)
     cdef int32_t _best_neighbor(self, int32_t vertex, double least_room) noexcept
+    cdef inline bint _wins_tie(self, int32_t vertex, int32_t other) noexcept
     cdef inline double _free_share(self, int32_t vertex) noexcept
     @cython.locals(arc=int64_t)
     cdef void _use(self, int32_t vertex, double amount) noexcept

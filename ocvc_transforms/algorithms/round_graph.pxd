@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Ints, Longs, Octets
 from ocvc_transforms.native.sorting cimport Sorter
 
@@ -12,7 +13,7 @@ cdef class RoundGraph:
     cdef Longs start  # Where each vertex's part of the next two columns begins.
     cdef Ints neighbors, open_neighbors
     cdef Ints degree  # Each vertex's number of open edges.
-    cdef Octets shut, chosen  # The marks that ``open`` reads.
+    cdef Octets shut  # Whether each vertex takes no part in this pass, or no further part.
     cdef Ints _number  # For each slot, 1 + its vertex during ``build``, and otherwise 0.
     cdef Sorter _sorter  # After ``build``, each distinct edge's key and its place in the input.
     cdef Longs _first_edge  # Where the keys that begin with each vertex start.

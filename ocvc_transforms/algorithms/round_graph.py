@@ -1,5 +1,6 @@
 """One round's edges as a graph of their own, in a form that their order does not affect."""
 
+from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Ints, Longs, Octets
 from ocvc_transforms.native.sorting import Sorter
 
@@ -14,19 +15,17 @@ class RoundGraph:
         self.size = self.edges = self.open_edges = 0
         self.slot, self.start, self.degree = Ints(), Longs(), Ints()
         self.neighbors, self.open_neighbors = Ints(), Ints()
-        self.shut, self.chosen = Octets(), Octets()
+        self.shut = Octets()
         self._number, self._sorter, self._first_edge = Ints(), Sorter(), Longs()
 
     def build(self, rank: Longs, tails: Ints, heads: Ints) -> None:
-        """Become the graph of these edges between slots, with no vertex chosen."""
+        """Become the graph of these edges between slots."""
         self._number_vertices(rank, tails, heads)
         self._sort_edges(tails, heads)
         self._list_neighbors()
         self.shut.resize(self.size)
-        self.chosen.resize(self.size)
         for vertex in range(self.size):
             self._number.at[self.slot.at[vertex]] = 0
-            self.chosen.at[vertex] = False
 
     def _number_vertices(self, rank: Longs, tails: Ints, heads: Ints) -> None:
         self._number.reserve(rank.size)
@@ -96,26 +95,28 @@ class RoundGraph:
         return self._sorter.items.at[low]
 
     def open(self) -> None:
-        """Open each edge, unless one end is ``shut`` or both are ``chosen``."""
-        start, shut, chosen = self.start.at, self.shut.at, self.chosen.at
+        """Open each edge of which neither end is ``shut``."""
+        start, shut = self.start.at, self.shut.at
         neighbors, open_neighbors, ends = self.neighbors.at, self.open_neighbors.at, 0
         for vertex in range(self.size):
             end = start[vertex]
             for arc in range(start[vertex], end if shut[vertex] else start[vertex + 1]):
                 open_neighbors[end] = neighbor = neighbors[arc]
-                end += not (shut[neighbor] | (chosen[vertex] & chosen[neighbor]))
+                end += 1 - shut[neighbor]
             self.degree.at[vertex] = end - start[vertex]
             ends += end - start[vertex]
         self.open_edges = ends // 2
 
     def gather(self, vertex: int) -> int:
         """Where the vertex's ``open_neighbors`` stop, after dropping those that have closed."""
-        open_neighbors, degree = self.open_neighbors.at, self.degree.at
+        open_neighbors, shut = self.open_neighbors.at, self.shut.at
         arc = end = self.start.at[vertex]
-        stop = end + degree[vertex]
+        stop = end + self.degree.at[vertex]
         while end < stop:
             open_neighbors[end] = neighbor = open_neighbors[arc]
-            end += degree[neighbor] > 0
+            end += 1 - shut[neighbor]
+            pointers.prefetch(self.degree.at, neighbor)
+            pointers.prefetch(self.start.at, neighbor)
             arc += 1
         return stop
 
@@ -125,7 +126,7 @@ class RoundGraph:
         for arc in range(self.start.at[vertex], stop):
             self.degree.at[self.open_neighbors.at[arc]] -= 1
         self.open_edges -= self.degree.at[vertex]
-        self.degree.at[vertex] = 0
+        self.degree.at[vertex], self.shut.at[vertex] = 0, True
         return stop
 
 

@@ -10,6 +10,7 @@ from ocvc_transforms.algorithms.round_graph cimport RoundGraph
 
 cdef list _SPARE_ROUNDS
 cdef Py_ssize_t _LARGE
+cdef int64_t _AHEAD_OF_ANY_COUNT
 
 cdef class Rounds(Greedy):
     cdef Floats count  # Each vertex's edges so far, distinct within each round.
@@ -25,8 +26,8 @@ cdef class Round:
     cdef void read(self, Ledger ledger, Floats count, Ints tails, Ints heads)
     cdef void match(self, Ledger ledger)
     cdef void cover(self, Ledger ledger)
-    cdef void _charge(self, Ledger ledger)
-    cdef bint _choice_is_paid_for(self) noexcept
+    @cython.locals(is_paid_for=bint)
+    cdef bint _charge(self, Ledger ledger) except -1
     @cython.locals(arc=int64_t)
     cdef void _choose_around_unpaid(self)
     cdef inline void _pause(self)

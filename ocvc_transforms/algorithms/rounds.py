@@ -15,6 +15,7 @@ from ocvc_transforms.native.columns import Floats, Ints
 # Working memory belongs to no graph, since a worker holds many. A large round's is not kept.
 _SPARE_ROUNDS: list["Round"] = []
 _LARGE = 50_000
+_AHEAD_OF_ANY_COUNT = 1 << 62
 
 
 class Rounds(Greedy):
@@ -59,6 +60,7 @@ class Round:
         graph, fill, choice = self.graph, self.fill, self.choice
         graph.build(ledger.rank, tails, heads)
         fill.weight.resize(graph.size)
+        fill.turn.resize(graph.size)
         fill.room.resize(graph.size)
         choice.price.resize(graph.size)
         choice.covered.resize(graph.size)
@@ -66,7 +68,8 @@ class Round:
             slot = graph.slot.at[vertex]
             count.at[slot] += graph.start.at[vertex + 1] - graph.start.at[vertex]
             fill.weight.at[vertex] = ledger.weight.at[slot]
-            # A vertex that has had many edges is likely to cover more.
+            # A vertex that has had many edges is likely to have more: to match, and to cover.
+            fill.turn.at[vertex] = int(count.at[slot])
             choice.price.at[vertex] = ledger.weight.at[slot] / math.sqrt(count.at[slot] + 0.5)
             choice.covered.at[vertex] = ledger.covered.at[slot]
         ledger.changed.extend(graph.slot, 0, graph.size)
@@ -90,47 +93,47 @@ class Round:
                 load[slot] = fill.weight.at[vertex]
 
     def cover(self, ledger: Ledger) -> None:
-        graph, residual = self.graph, self.fill.room.at
-        for vertex in range(graph.size):
-            residual[vertex] = ledger.residual.at[graph.slot.at[vertex]]
+        graph, choice = self.graph, self.choice
         self._pause()
-        self.choice.run()
-        self._charge(ledger)  # An edge with one chosen end spends nothing of another.
-        if not self._choice_is_paid_for():
-            for vertex in range(graph.size):
-                graph.chosen.at[vertex] = False
-            self._charge(ledger)
+        choice.clear()
+        choice.run()
+        if not self._charge(ledger):
             self._choose_around_unpaid()
         for vertex in range(graph.size):
-            slot = graph.slot.at[vertex]
-            ledger.residual.at[slot] = residual[vertex]
-            if graph.chosen.at[vertex]:
-                ledger.potential.at[slot] = 1.0
-                ledger.join(slot)
+            if choice.chosen.at[vertex]:
+                ledger.potential.at[graph.slot.at[vertex]] = 1.0
+                ledger.join(graph.slot.at[vertex])
         ledger.cover_cost = ledger.integral_cover_cost
 
-    def _charge(self, ledger: Ledger) -> None:
+    def _charge(self, ledger: Ledger) -> bool:
+        """Charge until each edge has an end that is paid for. Returns whether all chosen are."""
+        graph, fill, chosen = self.graph, self.fill, self.choice.chosen.at
+        for vertex in range(graph.size):
+            fill.room.at[vertex] = ledger.residual.at[graph.slot.at[vertex]]
+            if chosen[vertex]:
+                fill.turn.at[vertex] -= _AHEAD_OF_ANY_COUNT
         self._pause()
-        self.fill.run()
-        for i in range(self.fill.amounts.size):
-            ledger.charged += self.fill.amounts.at[i]
-
-    def _choice_is_paid_for(self) -> bool:
-        for vertex in range(self.graph.size):
-            if self.graph.chosen.at[vertex] and self.fill.room.at[vertex] > 0.0:
-                return False
-        return True
+        fill.run()
+        for i in range(fill.amounts.size):
+            ledger.charged += fill.amounts.at[i]
+        is_paid_for = True
+        for vertex in range(graph.size):
+            ledger.residual.at[graph.slot.at[vertex]] = fill.room.at[vertex]
+            if chosen[vertex] and fill.room.at[vertex] > 0.0:
+                is_paid_for = False
+        return is_paid_for
 
     def _choose_around_unpaid(self) -> None:
-        """Every edge now has an end that is paid for, so an unpaid vertex's neighbours all are."""
-        graph = self.graph
+        """Choose again, starting from the neighbours of unpaid vertices, which are all paid for."""
+        graph, choice = self.graph, self.choice
+        choice.clear()
         for vertex in range(graph.size):
             if self.fill.room.at[vertex] > 0.0:
                 for arc in range(graph.start.at[vertex], graph.start.at[vertex + 1]):
                     neighbor = graph.neighbors.at[arc]
-                    graph.chosen.at[neighbor] = not self.choice.covered.at[neighbor]
+                    choice.chosen.at[neighbor] = not choice.covered.at[neighbor]
         self._pause()
-        self.choice.run()
+        choice.run()
 
     def _pause(self) -> None:
         if self.graph.edges >= _LARGE:

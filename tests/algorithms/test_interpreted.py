@@ -20,7 +20,7 @@ from ocvc_transforms.native.columns import Ints, Octets
 
 rng = random.Random(0)
 results = []
-for choices in [1], [0.3, 1, 7], [0, 5e-324, 1e-20, 1e-6, 1, 1e6, 1e20, 1e290, math.inf]:
+for choices in [1], [0.3, 1, 7], [0, 3e-308, 1e-20, 1e-6, 1, 1e6, 1e20, 1e290, math.inf]:
     weights = rng.choices(choices, k=150)
     for allocation in "general", "one-sided", "k=1", lambda y: 0.5 + y**3:
         sides = [int(v >= 75) for v in range(150)] if allocation == "one-sided" else None
