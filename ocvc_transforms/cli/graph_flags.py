@@ -13,7 +13,11 @@ from ocvc_transforms.formats.tables.options import (
 
 def add_graph_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("graph files (edge lists, Matrix Market, ...)").add_argument
-    add("--graph-id", metavar="ID", help="the graph's id (default: the file's name)")
+    add(
+        "--graph-id",
+        metavar="ID",
+        help="the graph's id (default: the file's name); several tables are joined into it",
+    )
     add("--graph-column", metavar="NAME", help="a graph for each value of this column of edges")
     add(
         "--arrival",

@@ -95,6 +95,7 @@ class InputFile(NamedTuple):
     needs_numbers: bool = False  # Whether each graph's events take their sequence from the order.
     lists_edges: bool = False  # Whether a file in one of the formats of events holds edges instead.
     parts: tuple["InputFile", ...] = ()
+    columns: tuple[str, ...] = ()  # Of a file that lists edges.
 
     @property
     def holds_events(self) -> bool:
@@ -133,7 +134,7 @@ def inspect_file(options: ReadOptions, found: tuple[str, int]) -> InputFile:
     if may_list_edges(shapes, options.fields, options.graph):
         if format != "jsonl" and not options.graph.source_column:  # Lines are judged one by one.
             check_named_ends(path, shapes)
-        return InputFile(path, size, format, lists_edges=True)
+        return InputFile(path, size, format, lists_edges=True, columns=tuple(shapes))
     fields, remarks = map_fields(
         path, shapes, options.fields, options.graph, whole=format != "jsonl"
     )

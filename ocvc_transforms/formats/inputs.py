@@ -16,10 +16,11 @@ from ocvc_transforms.formats.events.numbering import numbered
 from ocvc_transforms.formats.input_files import InputFile as InputFile
 from ocvc_transforms.formats.input_files import ReadOptions as ReadOptions
 from ocvc_transforms.formats.input_files import inspect_file
-from ocvc_transforms.formats.parts import join_parts
+from ocvc_transforms.formats.joining import join_parts
 from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.parts import check_not_versioned, check_shards
 
 if TYPE_CHECKING:
     from ocvc_transforms.formats.graphs.reader import GraphFile
@@ -50,8 +51,13 @@ def find_inputs(patterns: Patterns, options: ReadOptions | None = None) -> list[
     for pattern in patterns:
         for path, size in expand(pattern, but=options.graph.vertices).items():
             sizes.setdefault(identity(path), (path, size))
+    paths = [path for path, _ in sizes.values()]
+    if paths != patterns[:1]:  # A file that is named alone is wanted alone.
+        check_not_versioned(paths)
+        if not options.separate_parts:
+            check_shards(paths)
     inspect = partial(inspect_file, options)
-    if all(files.is_local(path) for path, _ in sizes.values()):
+    if all(map(files.is_local, paths)):
         inputs = list(map(inspect, sizes.values()))
     else:
         with ThreadPoolExecutor(16) as pool:  # Each header is a round trip.
@@ -171,7 +177,9 @@ def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> No
             check_edge_table(file.path, _typed_parts(file), options.graph)
         graph_id = graph_id_for(file.path, options.graph)
         if (other := seen.setdefault(graph_id, file.path)) != file.path:
-            fix = "drop --graph-id" if options.graph.graph_id else "rename one"
+            fix = (
+                "--graph-id joins only tables of edges" if options.graph.graph_id else "rename one"
+            )
             raise InputError(f"{other} and {file.path} would both be the graph {graph_id!r}: {fix}")
 
 

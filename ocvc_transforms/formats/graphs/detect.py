@@ -45,18 +45,25 @@ _NEVER_GRAPHS = {
     "pkl": "a pickle",
 }
 _BY_START = {
-    r"<.*<graphml\b|<graphml\b": "graphml",
-    r"<.*<gexf\b|<gexf\b": "gexf",
     r"([^\n{]*\n){0,10}?((Creator|Version)\b[^\n]*\s)?graph\s*\[": "gml",
     r"(?i:\*network\b|([^\n]*\n){0,30}?\*\s*vertices\b)": "pajek",
     r"LEDA\.GRAPH": "leda",
     r">>(graph|sparse)6<<": "graph6",
     r'(//[^\n]*\n)*\{\s*("|\}|//)': "node-link",
 }
+# The root element, past a declaration, comments and a document type of any length.
+_XML_ROOT = re.compile(rb"(?s)(?:[^<]++|<!--.*?-->|<[?!])*+<(?:\w+:)?(graphml|gexf)\b")
+_NOT_READ = ", which is not read: save the graph as Pajek, GraphML or CSV"
 _OTHER_LANGUAGES = {
     r"<[?!]|<\w+[\s>][^\n]*=|<(html|\w+>\s*<\w+>[^<]*</)": "XML or HTML, but not GraphML or GEXF",
     r'\[\s*[\[{"\d]': JSON_ARRAY,
-    r"(strict\s+)?(di)?graph\b[^\n]*\s*\{": "Graphviz DOT, which is not read",
+    r"(strict\s+)?(di)?graph\b[^\n]*\s*\{": f"Graphviz DOT{_NOT_READ}",
+    # A list of numbered edges in DL is an edge list below a title.
+    r"(?is)dl[\s,]+(?!.*edgelist1.*data:\s+\d)(n[rcm]?\s*=?\s*\d|format\b).*\bdata\b|"
+    r"dl[\s,]+n[rcm]?\s*=(?!.*edgelist1)": f"UCINET's DL{_NOT_READ}",
+    r"(?i)nodedef\s*>": f"GDF{_NOT_READ}",
+    r"(?i)\*(node|tie) data": f"NetDraw's VNA{_NOT_READ}",
+    r"\(tlp\s": f"Tulip's TLP{_NOT_READ}",
     r"version https://git-lfs": "a Git LFS pointer, not the file that it stands for",
 }
 
@@ -81,12 +88,16 @@ def detect_format(source: Source) -> str:
     if any(map(KONECT_BANNER.match, texts[:10])):
         return "konect"
     start = "\n".join(content[:50])
+    if start.startswith("<") and (root := _XML_ROOT.match(source.start())):
+        return root[1].decode()
     for pattern, format in _BY_START.items():
         if re.match(pattern, start, re.DOTALL):
             return format
     for pattern, what in _OTHER_LANGUAGES.items():
         if re.match(pattern, start):
-            raise source.error(f"this is {what} (see --input-format)")
+            raise source.error(
+                f"this is {what}" + " (see --input-format)" * (_NOT_READ not in what)
+            )
     if _is_dimacs(texts, content):
         return "dimacs"
     if not texts:

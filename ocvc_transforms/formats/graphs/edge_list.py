@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,10 @@ from ocvc_transforms.formats.tables.layout import Layout, Row, describe
 from ocvc_transforms.formats.tables.rows import COLONS
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.body import read_columns
-from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns, is_edge_header
-from ocvc_transforms.formats.tables.sniff.header import find_layout
+from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
+from ocvc_transforms.formats.tables.sniff.header import (
+    find_edge_layout,
+)
 from ocvc_transforms.formats.tables.sniff.missing import quotes_its_text
 from ocvc_transforms.formats.tables.sniff.sides import Doubt
 from ocvc_transforms.formats.tables.source import Ints, Source, Strings, matches
@@ -35,7 +36,7 @@ class _Size(NamedTuple):
 
 
 def read_edge_list(source: Source, *, konect: bool = False) -> Graph:
-    layout = find_layout(source, partial(is_edge_header, source), tabs=not konect)
+    layout = find_edge_layout(source, tabs=not konect)
     size = _take_size_row(source, layout)
     if not layout.rows:
         # Only comments: they are still checked, as hashtags or as a size line.

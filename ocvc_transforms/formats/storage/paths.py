@@ -8,6 +8,8 @@ from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage import files
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+# EMR writes an empty file of this ending beside each folder.
+_FOLDER_MARK = "_$folder$"
 _RESULT_PART = re.compile(r"part-[^/]*\d{5}-[0-9a-f]{12}\.\w+")
 _IN_RESULT = re.compile(
     rf"(?P<folder>.*/)??(manifest\.json|report\.html|[^/]+/{_RESULT_PART.pattern})", re.DOTALL
@@ -20,6 +22,8 @@ def expand(pattern: str, but: str | None = None) -> dict[str, int]:
     Names that start with _ or . are markers and checksums, unless asked for by name. A result
     that was written below the folder, or where the glob reaches, is no input.
     """
+    if pattern.endswith(_FOLDER_MARK):  # A shell's glob has named it.
+        return {}
     matched = files.match(pattern)
     if pattern in matched and matched[pattern] >= 0 and not pattern.endswith("/"):
         return matched
@@ -68,7 +72,9 @@ def _holds_result(folder: str) -> bool:
 
 
 def _hidden_names(path: str) -> int:
-    return sum(name.startswith(("_", ".")) for name in re.split(r"[/\\]", path))
+    return sum(
+        n.startswith(("_", ".")) or n.endswith(_FOLDER_MARK) for n in re.split(r"[/\\]", path)
+    )
 
 
 def identity(path: str) -> str:

@@ -75,6 +75,10 @@ class Source:
         #: The first lines that are not blank, each cut to a few thousand characters.
         self.head = list(islice(self._look(), HEAD_LINES))
 
+    def start(self) -> bytes:
+        """The text that ``head`` was taken from, which is a megabyte or more, or all."""
+        return b"".join(block.data for block in self._looked_at)
+
     def note(self, text: str) -> None:
         self.notes.append(text)
 

@@ -99,7 +99,7 @@ class ReadEventTables(beam.PTransform):
         found = inputs.find_inputs(self._patterns, self.options)
         share, self.files = self._share.deal(found, self.options)
         if share.index == 0:
-            for note in inputs.describe_inputs(self.files):
+            for note in inputs.describe_inputs(found):
                 _log(note)
         splits = begin | beam.Impulse() | "Split" >> beam.FlatMap(_splits, tuple(self.files))
         if len(self.files) > 1 or any(len(inputs.split_file(file)) > 1 for file in self.files):

@@ -8,9 +8,13 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.rows import split_line
-from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
-from ocvc_transforms.formats.tables.sniff.header import REMARK, TOTAL
+from ocvc_transforms.formats.tables.sniff.evidence import is_value, stem
+from ocvc_transforms.formats.tables.sniff.header import (
+    REMARK,
+    TOTAL,
+    columns_of_values,
+    is_edge_header,
+)
 from ocvc_transforms.formats.tables.sniff.missing import MISSING_WORDS
 from ocvc_transforms.formats.tables.source import Lines, Mask, Source, as_mask, matches, shown
 from ocvc_transforms.formats.tables.table import Columns, cut_columns
@@ -33,18 +37,27 @@ def read_columns(
 
 def _check_part_headers(source: Source, layout: Layout) -> None:
     """A part with other columns, or the same in another order, would be read by the first's."""
-    if not layout.header:
+    if len(source.openings) < 2:
         return
+    header = layout.header or []
+    openings = dict(source.openings)
+    rows = [row for row in layout.rows if row.number not in openings]
+    seen = {cell for row in rows for cell in row.cells}
+    numbered = columns_of_values(rows)
+    stems = set(map(stem, seen)) - {""}
     for number, text in source.openings[1:]:
         cells = split_line(text, layout.delimiter)
-        alike = len((set(cells) & set(layout.header)) - {""}) > 1 or (
-            len(names.named(cells, f"{names.SOURCE}|{names.TARGET}")) > 1
-            and names.named(cells, names.SURE)
-        )
-        if alike and cells != layout.header[-len(cells) :]:
+        if cells == header[-len(cells) :] or number <= min((n for n, _ in layout.rows), default=0):
+            continue
+        words = {cell for cell in cells if cell not in ("", *MISSING_WORDS)}
+        is_new = not any(map(is_value, cells)) and words.isdisjoint(seen)
+        heads_numbers = not words.isdisjoint(cells[c] for c in numbered if c < len(cells))
+        # Ids such as u1,v1 or node1,node2 look like a header, but not among others of their kind.
+        is_named = is_edge_header(source, cells) and stems.isdisjoint(map(stem, cells))
+        if len(words & set(header)) > 1 or (is_new and (is_named or heads_numbers)):
+            first = shown(header) if header else "has no header"
             raise source.error(
-                f"this part has the columns {shown(cells)}, and the first {shown(layout.header)}",
-                number,
+                f"this part has the columns {shown(cells)}, and the first {first}", number
             )
 
 

@@ -1,14 +1,16 @@
 """Which columns of a table of edges hold the two ends, the time, the graph and the weights."""
 
+import re
 from typing import NamedTuple
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored, plain
+from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
 from ocvc_transforms.formats.tables.rows import SPACE
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.bare_ends import Ends
 from ocvc_transforms.formats.tables.sniff.ends import ends_by_cells, ends_by_names
-from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value
+from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value, overlap
+from ocvc_transforms.formats.tables.sniff.matrix import AMOUNT
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns, time_candidates
 from ocvc_transforms.formats.tables.source import Source, shown
 from ocvc_transforms.values.dates import is_clock
@@ -33,13 +35,6 @@ class EdgeColumns(NamedTuple):
         ends = f"{layout.label(self.source)} to {layout.label(self.target)}"
         source.note(f"edges from column {ends}{remark}")
         note_ignored(source, layout, self.all, " (an edge's value is no vertex weight)")
-
-
-def is_edge_header(source: Source, cells: list[str]) -> bool:
-    chosen = {source.options.source_column, source.options.target_column} - {None}
-    if chosen and {plain(str(name)) for name in chosen} <= set(map(plain, cells)):
-        return not any(map(is_value, cells))
-    return names.named_ends(cells) is not None
 
 
 def find_edge_columns(
@@ -89,7 +84,9 @@ def _find_ends(source: Source, layout: Layout, taken: list[int | None]) -> Ends:
         # A comment may be no header at all, so the cells may bear out what its names suggest.
         if ends.doubt is not None and layout.names_in_doubt:
             bare = ends_by_cells(columns)
-            ends = bare if bare[:2] == ends[:2] else ends
+            is_row_key = bare.source.is_unique and not overlap(bare.source, bare.target)
+            if bare.doubt is None and (bare[:2] == ends[:2] or not is_row_key):
+                ends = bare
     else:
         # The second may be empty where lone vertices come first.
         columns[2:] = [column for column in columns[2:] if column.values] or columns[2:]
@@ -116,13 +113,13 @@ def _question(source: Source, layout: Layout, ends: Ends, places: list[int]) -> 
     first = layout.rows[0] if layout.rows else None
     seen = layout.header or (first.cells if first else [])
     flags = " ".join(f"{flag} {layout.as_argument(place)}" for flag, place in offer.items())
-    is_matrix = layout.width > 4 and first is not None and all(map(is_value, first.cells[1:]))
+    is_matrix = first and layout.width > 4 and all(re.fullmatch(AMOUNT, c) for c in first.cells[1:])
     return source.question(
         f"it is not clear which two of {shown(seen)} are an edge's ends"
         + f", as {ends.doubt}" * bool(ends.doubt)
         + ". If they are columns "
         + f"{layout.label(ends.source.place)} and {layout.label(ends.target.place)}",
-        flags + " (or for a matrix, --input-format matrix)" * is_matrix,
+        flags + " (or for a matrix, --input-format matrix)" * bool(is_matrix),
         first.number if first and not layout.header else layout.start - 1 or None,
     )
 

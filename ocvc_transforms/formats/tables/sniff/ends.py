@@ -106,12 +106,13 @@ def _is_about_edges(pair: _Pair, rest: str, leading: list[Column]) -> bool:
     if names.names_an_id(rest):
         return False
     is_span = names.means(pair[0].name, names.SPAN) and set(pair).isdisjoint(leading)
-    are_measures = any(column.holds_scores or column.holds_unix_times for column in pair)
+    are_measures = any(column.has_fractions or column.holds_unix_times for column in pair)
     return are_measures or (is_span and not pair[0].words and not pair[1].words)
 
 
 def _looks_like_ids(column: Column) -> bool:
-    return column.may_hold_ids and not column.holds_unix_times and not column.holds_ratings
+    is_measure = column.has_fractions or column.holds_unix_times or column.holds_ratings
+    return len(column.values) > 1 and column.may_hold_ids and not is_measure
 
 
 def _against(first: Column, second: Column, others: list[Column]) -> str | None:
@@ -119,6 +120,8 @@ def _against(first: Column, second: Column, others: list[Column]) -> str | None:
     both = f"columns {first.place + 1} and {second.place + 1}"
     if loops(first, second) > 0.5:
         return f"{both} are equal in most rows"
+    if len(others) > 1 and min(len(first.values), len(second.values)) == 1 < len(first.cells):
+        return f"one of {both} is the same in each row"
     repeats = len(first.values) < len(first.filled)
     if map_one_to_one(first, second) and (repeats or (len(others) > 1 and first.is_unique)):
         return f"{both} map one to one"
@@ -142,7 +145,7 @@ def likeliest_ends(columns: list[Column], doubt: str = "", favourite: Ends | Non
 
     def merit(pair: _Pair) -> tuple[float, ...]:
         one, other = pair
-        are_ids = all(column.may_hold_ids and not column.holds_unix_times for column in pair)
+        are_ids = all(_looks_like_ids(column) or column.holds_ratings for column in pair)
         is_twice = loops(*pair) > 0.5 or (map_one_to_one(*pair) and not one.is_unique)
         return (
             are_ids and not is_twice,

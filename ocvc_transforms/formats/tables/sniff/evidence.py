@@ -18,12 +18,18 @@ FEW_LOOPS = 0.25
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?|inf")
 # 1,200 may be an id with its thousands parted.
 _SCORE = re.compile(r"[-+]?(0?[.,]\d*[1-9]\d*|\d{1,3}[.,](?!\d{3}$)\d*[1-9]\d*)")
+_FRACTION = re.compile(r"[-+]?\d*[.,](?!\d{3}$)\d*[1-9]\d*([eE][-+]?\d+)?")
 _RATING = re.compile(r"-?(\d|10)")
 
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number in any spelling, or a date."""
     return bool(_NUMBER.fullmatch(cell)) or is_date(cell)
+
+
+def stem(cell: str) -> str:
+    """The cell without a number at its end: node1 and node2 are of one series."""
+    return cell.rstrip("0123456789")
 
 
 class Column:
@@ -49,6 +55,10 @@ class Column:
     def holds_scores(self) -> bool:
         scores = sum(map(bool, map(_SCORE.fullmatch, self.filled)))
         return 2 * scores >= len(self.filled) > 0 and not self.words
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        return not self.words and any(map(_FRACTION.fullmatch, self.values))
 
     @cached_property
     def holds_dates(self) -> bool:

@@ -2,18 +2,26 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from ocvc_transforms.formats.tables.layout import (
     DELIMITER_NAMES,
     Layout,
     Row,
     comment_marks,
+    plain,
     stated_delimiter,
     usual_width,
 )
 from ocvc_transforms.formats.tables.rows import COLONS, SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import NEARLY_ALL, Column, is_value, share_words
+from ocvc_transforms.formats.tables.sniff.evidence import (
+    NEARLY_ALL,
+    Column,
+    is_value,
+    share_words,
+    stem,
+)
 from ocvc_transforms.formats.tables.source import Line, Source, shown
 
 #: The last row of a spreadsheet may start with this.
@@ -28,6 +36,18 @@ REMARK = r"\s*[#%]+ .*"
 
 #: Whether a row holds the names that the reader is looking for.
 Recognizer = Callable[[list[str]], bool]
+
+
+def find_edge_layout(source: Source, *, tabs: bool = True) -> Layout:
+    """The layout of a table of edges."""
+    return find_layout(source, partial(is_edge_header, source), tabs=tabs)
+
+
+def is_edge_header(source: Source, cells: list[str]) -> bool:
+    chosen = {source.options.source_column, source.options.target_column} - {None}
+    if chosen and {plain(str(name)) for name in chosen} <= set(map(plain, cells)):
+        return not any(map(is_value, cells))
+    return names.named_ends(cells) is not None
 
 
 def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) -> Layout:
@@ -91,7 +111,7 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
     first, *rest = rows[titles:]
     if not rest:
         return titles, False
-    over_values = [c for c in _columns_of_values(rest) if c < len(first.cells)]
+    over_values = [c for c in columns_of_values(rest) if c < len(first.cells)]
     if not any(map(is_value, first.cells)):
         if over_values and all(first.cells[column] for column in over_values[-1:]):
             return titles, True
@@ -134,13 +154,13 @@ def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
         return False
     if plain_names or (below and all(map(is_value, below[0].cells[:2]))):
         return True
-    stems = {cell.rstrip("0123456789") for cell in ids} - {""}
+    stems = {stem(cell) for cell in ids} - {""}
     letters = below and all(len(cell) == 1 for cell in row.cells[:2] + below[0].cells[:2])
-    alike = letters or any(cell.rstrip("0123456789") in stems for cell in row.cells)
+    alike = letters or any(stem(cell) in stems for cell in row.cells)
     return not (alike or full_rows)
 
 
-def _columns_of_values(rows: list[Row]) -> list[int]:
+def columns_of_values(rows: list[Row]) -> list[int]:
     """The columns that hold numbers or dates. The last row may be a total."""
     columns = []
     for column in range(min(usual_width(rows), _COLUMNS_SEEN)):
@@ -253,7 +273,7 @@ def _may_name_columns(cells: list[str], layout: Layout) -> bool:
         and (
             len(first.words) < len(first.values)
             or len(cells) > 3
-            or bool(_columns_of_values(layout.rows))
+            or bool(columns_of_values(layout.rows))
         )
     )
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ocvc_transforms.formats.tables.layout import Row, comment_marks, stated_delimiter
 from ocvc_transforms.formats.tables.rows import SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.evidence import stem
 from ocvc_transforms.formats.tables.sniff.header import TOTAL
 from ocvc_transforms.formats.tables.source import HEAD_LINE_BYTES, HEAD_LINES, Source
 
@@ -128,7 +129,7 @@ def _numbers_label_rows(rows: list[Row]) -> bool:
 
 def _is_series(labels: list[str]) -> bool:
     """Such as u1, u2, u3."""
-    return len({label.rstrip("0123456789") for label in labels}) == 1
+    return len({stem(label) for label in labels}) == 1
 
 
 def judge_table(source: Source) -> str:
