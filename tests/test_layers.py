@@ -29,8 +29,6 @@ PLACES = """
 # Imports that may point up: from a module or a place, to a place.
 UPWARD = {
     ("engine.online", "memory"),  # Old pickles look for OnlineGraph there.
-    ("formats.graphs.attributes", "interop.networkx"),
-    ("formats.tables.sniff", "formats.edges"),
 }
 # Public in Python's own library, despite the underscore.
 DOCUMENTED = {"_asdict", "_exit", "_field_defaults", "_fields", "_make", "_replace"}

@@ -3,12 +3,8 @@
 import argparse
 from dataclasses import fields, replace
 
-from ocvc_transforms.formats.tables.options import (
-    ARRIVALS,
-    DATE_ORDERS,
-    DECIMAL_MARKS,
-    GraphFileOptions,
-)
+from ocvc_transforms.formats.tables.options import ARRIVALS, DECIMAL_MARKS, GraphFileOptions
+from ocvc_transforms.values.dates import DATE_ORDERS
 
 
 def add_graph_flags(parser: argparse.ArgumentParser) -> None:

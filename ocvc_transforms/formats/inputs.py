@@ -144,13 +144,12 @@ def _read_split(
 
 def _read_graph(file: InputFile, options: GraphFileOptions) -> "GraphFile":
     from ocvc_transforms.formats.events.edge_tables import read_edges
-    from ocvc_transforms.formats.graphs.reader import read_graph_file, read_graph_parts
+    from ocvc_transforms.formats.graphs.reader import read_text
+    from ocvc_transforms.formats.tables.source import Source
 
     if file.lists_edges:
         return read_edges(file.path, _typed_parts(file), options)
-    if file.parts:
-        return read_graph_parts(file.path, file.paths, options, file.format)
-    return read_graph_file(file.path, options, file.format)
+    return read_text(Source(file.path, options, file.paths), file.format)
 
 
 def _typed_parts(file: InputFile) -> list[tuple[str, str]]:

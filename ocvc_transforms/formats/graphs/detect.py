@@ -3,12 +3,12 @@
 import re
 
 from ocvc_transforms.formats.graphs.dimacs import PROBLEM
-from ocvc_transforms.formats.graphs.edge_list import KONECT_BANNER, KONECT_SIZE
 from ocvc_transforms.formats.graphs.matrix_market import BANNER
-from ocvc_transforms.formats.graphs.sif import is_sif
 from ocvc_transforms.formats.storage.files import base_name
 from ocvc_transforms.formats.storage.text import COMPRESSION_SUFFIXES, JSON_ARRAY
+from ocvc_transforms.formats.tables.sniff.dialect import is_sif
 from ocvc_transforms.formats.tables.sniff.matrix import judge_table
+from ocvc_transforms.formats.tables.sniff.size_lines import KONECT_BANNER, format_of_numbers
 from ocvc_transforms.formats.tables.source import Source
 
 _BY_SUFFIX = {
@@ -108,20 +108,8 @@ def detect_format(source: Source) -> str:
         return _BY_SUFFIX[suffix]
     if suffix == "sif" and is_sif(source):
         return "sif"
-    numbers = [re.split(r"[\s,;]+", text.strip(",;")) for text in content]
-    if numbers and all(
-        re.fullmatch(r"[0-9]{1,18}", cell) for row in numbers[:20] for cell in row[:2]
-    ):
-        if name.startswith("out.") and suffix not in ("txt", "csv", "tsv"):
-            return "konect"
-        if texts[0][0] == "%" and (size := KONECT_SIZE.match(texts[0])):
-            if _bounds_both_columns(size, numbers[:20]):
-                return "konect"
-            if _bounds([list(size.groups()), *numbers]):
-                return "matrix-market"
-        if len(numbers[0]) == 3 and {len(row) for row in numbers[1:]} == {2} and _bounds(numbers):
-            return "matrix-market"
-    return judge_table(source)
+    is_konect_name = name.startswith("out.") and suffix not in ("txt", "csv", "tsv")
+    return format_of_numbers(texts[0], content, is_konect_name) or judge_table(source)
 
 
 def _is_surely_matrix(content: list[str]) -> bool:
@@ -135,17 +123,3 @@ def _is_dimacs(texts: list[str], content: list[str]) -> bool:
         return all(re.match(r"(?i)(p\s|([eanv]\s+)?-?\d)", text) for text in lines[-3:])
     tagged = [re.match(r"(?i)([env])\s+\d+\s+\d", text) for text in lines]
     return bool(lines) and all(tagged) and any(tag and tag[1] in "eE" for tag in tagged)
-
-
-def _bounds_both_columns(size: re.Match[str], rows: list[list[str]]) -> bool:
-    """KONECT's size line counts the edges, then each side: never fewer edges than half a side."""
-    edges, left, right = map(int, size.groups())
-    inside = all(len(row) > 1 and int(row[0]) <= left and int(row[1]) <= right for row in rows)
-    return inside and edges != left and 2 * edges >= max(left, right)
-
-
-def _bounds(rows: list[list[str]]) -> bool:
-    """Whether the first row could be the size of a matrix with the others as entries."""
-    size, *entries = rows[:20]
-    inside = all(len(e) > i and int(e[i]) <= int(size[i]) for e in entries for i in (0, 1))
-    return inside and size[2].isdecimal()

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph
-from ocvc_transforms.formats.graphs.numbered import check_range, numbered_graph, vertex_numbers
+from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
-from ocvc_transforms.formats.tables.source import Ints, Source, counted, joined, matches, shown
+from ocvc_transforms.formats.tables.source import Source, joined
+from ocvc_transforms.values.arrays import Int64s, counted, matches, shown
 from ocvc_transforms.values.numbers import parse_weights
 
 PROBLEM = re.compile(r"(?i)(?:c\s+|[#%\s]*)p\s+([a-z][\w-]*)((?:\s+\d{1,18}){2,4})\s*$")
@@ -117,7 +118,7 @@ def _find_problem(source: Source) -> _Problem | None:
 
 
 def _take_weights(
-    source: Source, graph: Graph, ids: Ints, nodes: list[Rows], numbers: Ints, lines: Ints
+    source: Source, graph: Graph, ids: Int64s, nodes: list[Rows], numbers: Int64s, lines: Int64s
 ) -> None:
     if (odd := joined([rows.widths() for rows in nodes]) != 3).any():
         raise source.error(

@@ -5,8 +5,9 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from ocvc_transforms.formats.graphs.attributes import Attributes, Parsed
-from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.formats.edges.attributes import Attributes, Parsed
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import shown
 
 START = re.compile(r"(?m)(?:^\s*|\s)graph\s*\[")
 # GML has no escapes, but some programs write a quote in a string with a backslash.

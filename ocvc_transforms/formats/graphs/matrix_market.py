@@ -11,9 +11,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph
-from ocvc_transforms.formats.graphs.numbered import check_range, numbered_graph, vertex_numbers
+from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
-from ocvc_transforms.formats.tables.source import Ints, Line, Source, joined, matches
+from ocvc_transforms.formats.tables.source import Line, Source, joined
+from ocvc_transforms.values.arrays import Int64s, matches
 from ocvc_transforms.values.numbers import parse_numbers
 
 BANNER = re.compile(r'(?i)[%#\s"]*MatrixMarket[\s,;]')
@@ -31,13 +32,7 @@ def read_matrix_market(source: Source) -> Graph:
     banner = next((line for line in source.head if BANNER.match(line.text)), Line(0, ""))
     kind = set(re.findall(r"\w+", banner.text.lower()))
     symmetric = bool(kind & {"symmetric", "hermitian"})
-    below = [line for line in source.head if line.number > banner.number]
-    first = next((line for line in below if re.match(r"\s*\d", line.text)), None)
-    above = [line for line in source.head if not first or line.number < first.number]
-    titles = [line for line in above if line != banner and line.text.lstrip()[0] not in "%#"]
-    if titles and not first:
-        raise source.error("this is not Matrix Market (see --input-format)", titles[0].number)
-    source.note_title(titles)
+    first, above = source.skip_title("Matrix Market", banner.number)
     if "array" in kind:
         return _read_array(source, first, kind)
 
@@ -75,7 +70,7 @@ def read_matrix_market(source: Source) -> Graph:
 
 
 def matrix_graph(
-    source: Source, size: MatrixSize, tails: Ints, heads: Ints, *, symmetric: bool = False
+    source: Source, size: MatrixSize, tails: Int64s, heads: Int64s, *, symmetric: bool = False
 ) -> Graph:
     # A symmetric file holds half its matrix, so its rows are no side.
     bipartite = source.options.bipartite
@@ -90,7 +85,7 @@ def _size(line: Line) -> MatrixSize | None:
     return MatrixSize(line.number, *map(int, found.groups())) if found and found[3] else None
 
 
-def _bounds(size: MatrixSize, tails: Ints, heads: Ints, symmetric: bool) -> bool:
+def _bounds(size: MatrixSize, tails: Int64s, heads: Int64s, symmetric: bool) -> bool:
     square = size.rows == size.columns
     inside = tails.max(initial=0) <= size.rows and heads.max(initial=0) <= size.columns
     return bool(inside and (square or not symmetric))
@@ -105,7 +100,7 @@ def _entries(source: Source, start: int, *, commas: bool = True) -> Iterator[Row
         yield words(lines.where(~matches(lines.texts, r"[\s\xa0]*([%#].*)?")))
 
 
-def _without_size(source: Source, tails: Ints, heads: Ints, symmetric: bool) -> Graph:
+def _without_size(source: Source, tails: Int64s, heads: Int64s, symmetric: bool) -> Graph:
     rows, columns = int(tails.max(initial=0)), int(heads.max(initial=0))
     if not symmetric and rows != columns and source.options.bipartite is None:
         raise source.error(

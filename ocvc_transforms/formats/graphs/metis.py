@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.graph import Graph, distinct
-from ocvc_transforms.formats.graphs.numbered import as_ids, check_range
+from ocvc_transforms.formats.edges.numbered import as_ids, check_range
 from ocvc_transforms.formats.tables.rows import words
-from ocvc_transforms.formats.tables.source import Ints, Line, Source, Strings, joined, matches
+from ocvc_transforms.formats.tables.source import Line, Source, joined
+from ocvc_transforms.values.arrays import Int64s, Strings, matches
 from ocvc_transforms.values.numbers import parse_integers, parse_weights
 
 _SIZE = re.compile(r"[%#\s]*(\d{1,18})\s+(\d{1,18})(?:\s+([01]{1,3})(?:\s+(\d{1,6}))?)?\s*$")
@@ -31,8 +32,8 @@ class _Size(NamedTuple):
 class _Body(NamedTuple):
     """The lines that are no comments: each one's number and width, and all their cells."""
 
-    lines: Ints
-    widths: Ints
+    lines: Int64s
+    widths: Int64s
     cells: Strings
 
     def below(self, line: int) -> "_Body":
@@ -41,15 +42,10 @@ class _Body(NamedTuple):
 
 
 def read_metis(source: Source) -> Graph:
-    first = next((line for line in source.head if re.match(r"\s*\d", line.text)), None)
-    above = [line for line in source.head if not first or line.number < first.number]
-    titles = [line for line in above if line.text.lstrip()[0] not in "%#"]
-    if titles and not first:
-        raise source.error("this is no METIS size line (see --input-format)", titles[0].number)
-    source.note_title(titles)
+    first, above = source.skip_title("METIS")
+    start = max((line.number + 1 for line in above if line.text.lstrip()[0] not in "%#"), default=1)
     blocks = [
-        words(lines.where(~matches(lines.texts, r"\s*[%#].*")))
-        for lines in source.lines(titles[-1].number + 1 if titles else 1)
+        words(lines.where(~matches(lines.texts, r"\s*[%#].*"))) for lines in source.lines(start)
     ]
     body = _Body(
         joined([rows.numbers for rows in blocks]),
@@ -124,7 +120,7 @@ def _graph(source: Source, body: _Body, stated: _Size | None) -> Graph:
     return graph
 
 
-def _vertex_lines(source: Source, body: _Body, size: _Size | None) -> tuple[Ints, Ints]:
+def _vertex_lines(source: Source, body: _Body, size: _Size | None) -> tuple[Int64s, Int64s]:
     """A blank line is a vertex without edges, unless the other lines are all the vertices."""
     filled = body.widths > 0
     if size and (size.weights or size.has_sizes or filled.sum() == size.vertices):
@@ -141,7 +137,7 @@ def _vertex_lines(source: Source, body: _Body, size: _Size | None) -> tuple[Ints
     return body.lines[keep], body.widths[keep]
 
 
-def _check_mirrored(source: Source, tails: Ints, heads: Ints, n: int, lines: Ints) -> None:
+def _check_mirrored(source: Source, tails: Int64s, heads: Int64s, n: int, lines: Int64s) -> None:
     inside = (heads >= 0) & (heads < n)
     listed, mirror = tails * n + heads, heads * n + tails
     if inside.all() and np.array_equal(distinct(listed), distinct(mirror)):

@@ -2,9 +2,10 @@
 
 import re
 
-from ocvc_transforms.formats.graphs.attributes import Parsed
-from ocvc_transforms.formats.graphs.numbered import MAX_ISOLATED_VERTICES
-from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.formats.edges.attributes import Parsed
+from ocvc_transforms.formats.edges.numbered import MAX_ISOLATED_VERTICES
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import shown
 
 VERTICES = re.compile(r"(?i)\s*\*\s*vertices\s+(\d{1,18})(?:\s+(\d{1,18}))?\s*([%#/].*)?")
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")

@@ -1,7 +1,7 @@
 """Any graph file, as a table of arrivals and an account of how it was read."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,20 +11,32 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events
 from ocvc_transforms.formats.edges.graph import Graph, arrivals, two_colouring
 from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
+from ocvc_transforms.formats.graphs.adjlist import parse_adjlist, parse_multiline_adjlist
 from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
+from ocvc_transforms.formats.graphs.edge_index import read_edge_index
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
-from ocvc_transforms.formats.graphs.matrices import read_edge_index, read_matrix
+from ocvc_transforms.formats.graphs.gexf import parse_gexf
+from ocvc_transforms.formats.graphs.gml import parse_gml
+from ocvc_transforms.formats.graphs.graph6 import parse_graph6
+from ocvc_transforms.formats.graphs.graphml import parse_graphml
+from ocvc_transforms.formats.graphs.leda import parse_leda
+from ocvc_transforms.formats.graphs.matrix import read_matrix
 from ocvc_transforms.formats.graphs.matrix_market import read_matrix_market
 from ocvc_transforms.formats.graphs.metis import read_metis
+from ocvc_transforms.formats.graphs.node_link import parse_node_link
+from ocvc_transforms.formats.graphs.pajek import parse_pajek
 from ocvc_transforms.formats.graphs.sif import read_sif
 from ocvc_transforms.formats.storage.files import base_name
+from ocvc_transforms.formats.tables.keywords import naming_keywords
 from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
-from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import shown
 
 _READERS: dict[str, Callable[[Source], Graph]] = {
     "edge-list": read_edge_list,
@@ -35,6 +47,17 @@ _READERS: dict[str, Callable[[Source], Graph]] = {
     "sif": read_sif,
     "matrix": read_matrix,
     "edge-index": read_edge_index,
+}
+_PARSERS = {
+    "adjlist": parse_adjlist,
+    "multiline-adjlist": parse_multiline_adjlist,
+    "graphml": parse_graphml,
+    "gexf": parse_gexf,
+    "gml": parse_gml,
+    "pajek": parse_pajek,
+    "leda": parse_leda,
+    "node-link": parse_node_link,
+    "graph6": parse_graph6,
 }
 
 
@@ -60,7 +83,7 @@ def read_graph_file(
 
     Each vertex arrives once, with its edges to earlier vertices. Direction, repeats and self-loops
     are dropped. With ``arrival="edges"`` each row is an event, and with ``graph_column`` there are
-    several graphs. A file that is damaged or ambiguous is an InputError that names the flag to
+    several graphs. A file that is damaged or ambiguous is an InputError that names the option to
     pass. The graph is held in memory; the cost is one pass over the file and a sort of its edges.
 
     >>> import pathlib, tempfile
@@ -73,14 +96,8 @@ def read_graph_file(
     >>> notes[-2]
     'dropped 1 reversed edge (direction is ignored)'
     """
-    return _read_text(Source(os.fspath(path), options or GraphFileOptions()), format)
-
-
-def read_graph_parts(
-    folder: str, paths: Sequence[str], options: GraphFileOptions, format: str | None = None
-) -> GraphFile:
-    """Text files as the parts of one table. Folders such as ``day=3/`` add columns to it."""
-    return _read_text(Source(folder, options, paths), format)
+    with naming_keywords():
+        return read_text(Source(os.fspath(path), options or GraphFileOptions()), format)
 
 
 def read_edge_table(
@@ -91,17 +108,14 @@ def read_edge_table(
     return _events(source, read_typed_edges(source, sample, read))
 
 
-def _read_text(source: Source, format: str | None) -> GraphFile:
+def read_text(source: Source, format: str | None = None) -> GraphFile:
+    """The graph in a text file, or in the parts of a table. Errors name flags."""
     if format is not None and format not in GRAPH_FORMATS:
         raise OptionError(f"{format!r} is none of the graph formats: {', '.join(GRAPH_FORMATS)}")
     format = format or detect_format(source)
     source.notes.insert(0, f"read as {format}")
-    if format in _READERS:
-        graph = _READERS[format](source)
-    else:
-        from ocvc_transforms.formats.graphs.parsed_files import read_parsed
-
-        graph = read_parsed(source, format)
+    is_parsed = format in _PARSERS
+    graph = read_parsed(source, format, _PARSERS[format]) if is_parsed else _READERS[format](source)
     if source.options.graph_column and graph.graphs is None and len(graph.ids):
         raise source.error(f"--graph-column needs a table of edges, and this is read as {format}")
     return _events(source, graph)

@@ -10,49 +10,19 @@ from ocvc_transforms.formats.edges.rows import (
     graph_from_edge_rows,
     with_tidy_ids,
 )
-from ocvc_transforms.formats.tables.layout import (
-    Layout,
-    choose_column,
-    comment_marks,
-    stated_delimiter,
-)
-from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_line, split_rows, words
-from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.layout import Layout, choose_column
+from ocvc_transforms.formats.tables.rows import Rows, split_rows, words
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.source import Lines, Source, as_mask, joined, shown
+from ocvc_transforms.formats.tables.sniff.dialect import sif_delimiter
+from ocvc_transforms.formats.tables.source import Lines, Source, joined
 from ocvc_transforms.formats.tables.table import Columns
-
-
-def is_sif(source: Source) -> bool:
-    """Files named .sif include tables with a header, and plain pairs with or without a score."""
-    texts = [text for _, text in source.head if not text.lstrip().startswith(("#", "%"))]
-    delimiter = _delimiter(source, any("\t" in text for text in texts))
-    rows = [split_line(text, delimiter) for text in texts]
-    if max(map(len, rows), default=0) < 3 or source.options.source_column or source.options.header:
-        return False
-    first, second, third = ({row[c] for row in rows if len(row) > 2} for c in range(3))
-    if names.named_ends(rows[0]) and all(set(rows[0]).isdisjoint(row) for row in rows[1:]):
-        return False
-    return not first & second or bool(first & third)
-
-
-def _delimiter(source: Source, has_tabs: bool) -> str:
-    """With a tab anywhere in the file, spaces belong to names."""
-    texts = [text for _, text in source.head if not text.lstrip().startswith(("#", "%"))]
-    if stated := stated_delimiter(source):
-        return stated
-    if has_tabs:
-        return "\t"
-    for mark in ";,":  # Saved from a spreadsheet.
-        if 2 * sum(text.count(mark) > 1 > text.count(" ") - 1 for text in texts) > len(texts):
-            return mark
-    return SPACE
+from ocvc_transforms.values.arrays import as_mask, shown
 
 
 def read_sif(source: Source) -> Graph:
-    blocks = [_without_comments(source, lines) for lines in source.lines()]
+    blocks = [lines.where(~source.are_marked(lines)) for lines in source.lines()]
     has_tabs = any(as_mask(pc.match_substring(lines.texts, "\t")).any() for lines in blocks)
-    delimiter = _delimiter(source, has_tabs)
+    delimiter = sif_delimiter(source, has_tabs)
     unmarked = ((lines, np.zeros(len(lines.numbers), bool)) for lines in blocks)
     split = list(split_rows(source, unmarked, delimiter))
     cells = pa.chunked_array([rows.cells for rows in split], pa.list_(pa.string()))
@@ -60,9 +30,7 @@ def read_sif(source: Source) -> Graph:
     _check_short_rows(source, rows)
 
     # A row gives an edge for each filled cell from the third on, or else one with no target.
-    starts, values = np.asarray(rows.cells.offsets)[:-1], rows.cells.values
-    owners = np.repeat(np.arange(len(starts)), rows.widths())
-    place = np.arange(len(owners)) - starts[owners]
+    values, (owners, place) = rows.cells.values, rows.cell_places()
     is_target = (place > 1) & as_mask(pc.not_equal(values, ""))
     is_alone = (place == 0) & (rows.filled_widths() < 3)[owners]
     taken = np.flatnonzero(is_target | is_alone)
@@ -80,14 +48,6 @@ def read_sif(source: Source) -> Graph:
     # A vertex alone has no relation, and so no graph.
     edges = edges.where(~is_alone[taken]) if column else edges
     return graph_from_edge_rows(source, layout, chosen, edges)
-
-
-def _without_comments(source: Source, lines: Lines) -> Lines:
-    starts = pc.utf8_ltrim_whitespace(lines.texts)
-    for mark in comment_marks(source):
-        keep = ~as_mask(pc.starts_with(starts, mark))
-        lines, starts = lines.where(keep), starts.filter(keep)
-    return lines
 
 
 def _check_short_rows(source: Source, rows: Rows) -> None:

@@ -6,12 +6,33 @@ from contextlib import contextmanager
 from dataclasses import fields
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.tables.options import ARRIVALS, GRAPH_FORMATS, GraphFileOptions
+from ocvc_transforms.formats.tables.options import (
+    ARRIVALS,
+    DECIMAL_MARKS,
+    GRAPH_FORMATS,
+    GraphFileOptions,
+)
+from ocvc_transforms.values.dates import DATE_ORDERS
 
 _KEYWORDS = {field.name: field.name for field in fields(GraphFileOptions)}
 _KEYWORDS |= {"input_format": "format", "separate_parts": "separate_parts"}
 _SWITCHES = ("bipartite", "header", "ignore_size_line", "separate_parts")
-_WORDS = "|".join(("none", "NAME", "ID", "space", *ARRIVALS, *GRAPH_FORMATS))
+_WORDS = "|".join(
+    (
+        "none",
+        "None",
+        "NA",
+        "nan",
+        "null",
+        "NAME",
+        "ID",
+        "space",
+        *ARRIVALS,
+        *DATE_ORDERS,
+        *DECIMAL_MARKS,
+        *GRAPH_FORMATS,
+    )
+)
 # In quotes, a familiar word, or any other that stands last among flags to paste.
 _VALUE = rf"""'[^']*'|(\d+|{_WORDS})(?![\w.-])|(?!and |or |-)[^\s,]+(?= --| \(|$)"""
 _FLAG = re.compile(
@@ -36,6 +57,7 @@ def in_keywords(message: str, **renamed: str) -> str:
             value = repr(value)
         return f"{renamed.get(name, _KEYWORDS[name])}={value}" + "," * (flag["more"] is not None)
 
+    message = re.sub(r"--field (\w+)=(\w*)", r"fields={'\1': '\2'}", message)
     return _FLAG.sub(keyword, message)
 
 

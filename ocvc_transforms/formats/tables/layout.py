@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ocvc_transforms.formats.tables.rows import SPACE
-from ocvc_transforms.formats.tables.source import Source, counted, shown
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import counted, shown
 
 DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE: "spaces"}
 
@@ -78,17 +79,6 @@ def usual_width(rows: list[Row]) -> int:
     """Later rows win a tie: titles come first."""
     widths = Counter(len(row.cells) for row in reversed(rows))
     return widths.most_common(1)[0][0] if rows else 0
-
-
-def comment_marks(source: Source) -> tuple[str, ...]:
-    marks = source.options.comments
-    return ("#", "%") if marks is None else () if marks == "none" else tuple(marks)
-
-
-def stated_delimiter(source: Source) -> str:
-    """What --delimiter says, or nothing."""
-    stated = source.options.delimiter or ""
-    return {"tab": "\t", "space": SPACE}.get(stated, stated)
 
 
 def plain(name: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.storage.held import HeldFile
+from ocvc_transforms.values.dates import DATE_ORDERS as DATE_ORDERS
 
 GRAPH_FORMATS = (
     "edge-list",
@@ -27,7 +28,6 @@ GRAPH_FORMATS = (
     "edge-index",
 )
 ARRIVALS = ("time", "file", "id", "left-first", "random", "edges")
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = ("point", "comma")
 
 

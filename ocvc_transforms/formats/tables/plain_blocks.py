@@ -10,9 +10,10 @@ from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage.text import TextBlock
-from ocvc_transforms.formats.tables.layout import Layout, comment_marks
+from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.rows import COLONS, MAX_ROW_BYTES, SPACE
-from ocvc_transforms.formats.tables.source import Source, Strings, may_be_decorated, text_offsets
+from ocvc_transforms.formats.tables.source import Source, may_be_decorated, text_offsets
+from ocvc_transforms.values.arrays import Strings
 
 _BLOCKS_AHEAD = 4
 
@@ -45,7 +46,7 @@ def plain_columns(
     """The wanted cells of each line, as the slow way gives them. None leaves the block to that."""
     delimiter, width = layout.delimiter, layout.width
     spaced = delimiter == SPACE
-    special = ['"', "\v", "\f", *comment_marks(source), *"{#" * spaced]
+    special = ['"', "\v", "\f", *source.comment_marks, *"{#" * spaced]
     if (
         not max(wanted) < width > 1
         or any(mark.encode() in data for mark in special)

@@ -10,15 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.tables.source import (
-    Ints,
-    Lines,
-    Mask,
-    Source,
-    Strings,
-    as_mask,
-    matches,
-)
+from ocvc_transforms.formats.tables.source import Lines, Source
+from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, matches
 
 #: As a delimiter, a space stands for any run of white space.
 SPACE = " "
@@ -35,10 +28,10 @@ Marked = tuple[Lines, Mask]
 class Rows(NamedTuple):
     """Some rows of a table: the line on which each starts, and its list of cells."""
 
-    numbers: Ints
+    numbers: Int64s
     cells: Any
 
-    def widths(self) -> Ints:
+    def widths(self) -> Int64s:
         return np.diff(np.asarray(self.cells.offsets)).astype(np.int64)
 
     def column(self, index: int) -> Strings:
@@ -46,7 +39,12 @@ class Rows(NamedTuple):
         places = np.asarray(self.cells.offsets)[:-1] + np.int64(index)
         return self.cells.values.take(pa.array(places, mask=self.widths() <= index))
 
-    def filled_widths(self) -> Ints:
+    def cell_places(self) -> tuple[Int64s, Int64s]:
+        """For each cell of all rows, its row and its column."""
+        owners = np.repeat(np.arange(len(self.numbers)), self.widths())
+        return owners, np.arange(len(owners)) - np.asarray(self.cells.offsets)[owners]
+
+    def filled_widths(self) -> Int64s:
         """Each row's width without the empty cells at its end."""
         offsets = np.asarray(self.cells.offsets)
         filled = np.asarray(pc.binary_length(self.cells.values)) > 0

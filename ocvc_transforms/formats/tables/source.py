@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,11 +15,16 @@ from numpy.typing import NDArray
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage.text import TextBlock, read_blocks
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.values.arrays import Floats as Floats
+from ocvc_transforms.values.arrays import Int64s
+from ocvc_transforms.values.arrays import Mask as Mask
+from ocvc_transforms.values.arrays import Strings as Strings
+from ocvc_transforms.values.arrays import as_mask as as_mask
+from ocvc_transforms.values.arrays import counted as counted
+from ocvc_transforms.values.arrays import matches as matches
+from ocvc_transforms.values.arrays import shown as shown
 
-Ints: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
-Strings: TypeAlias = Any  # A pyarrow array of strings, chunked or not.
+Ints = Int64s
 
 HEAD_LINES = 500
 HEAD_LINE_BYTES = 8192
@@ -38,15 +43,15 @@ class Line(NamedTuple):
 class Lines(NamedTuple):
     """Some lines of a file, with their numbers."""
 
-    numbers: Ints
+    numbers: Int64s
     texts: Strings
 
     def where(self, keep: Mask) -> "Lines":
         return self if keep.all() else Lines(self.numbers[keep], self.texts.filter(keep))
 
 
-class Part(NamedTuple):
-    """One of the files that make a table. Lines, or rows, are numbered on through all of them."""
+class PartStart(NamedTuple):
+    """Where one of a table's files starts. Lines, or rows, are numbered on through all of them."""
 
     first: int
     path: str
@@ -65,8 +70,12 @@ class Source:
         self.path = path
         self.options = options
         self.notes: list[str] = []
+        marks, delimiter = options.comments, options.delimiter or ""
+        self.comment_marks = ("#", "%") if marks is None else tuple(marks * (marks != "none"))
+        #: What --delimiter says, or nothing.
+        self.delimiter = {"tab": "\t", "space": " "}.get(delimiter, delimiter)
         #: The parts that have been opened so far.
-        self.parts: list[Part] = []
+        self.parts: list[PartStart] = []
         #: The first line of each part that is neither blank nor a comment.
         self.openings: list[Line] = []
         self.unit = "line" if texts is None or texts else "row"
@@ -74,6 +83,11 @@ class Source:
         self._looked_at: deque[TextBlock] = deque()
         #: The first lines that are not blank, each cut to a few thousand characters.
         self.head = list(islice(self._look(), HEAD_LINES))
+
+    @property
+    def content(self) -> list[Line]:
+        """The lines of ``head`` that are no comments."""
+        return [line for line in self.head if not line.text.lstrip().startswith(self.comment_marks)]
 
     def start(self) -> bytes:
         """The text that ``head`` was taken from, which is a megabyte or more, or all."""
@@ -125,13 +139,31 @@ class Source:
     def lines(self, start: int = 1) -> Iterator[Lines]:
         return map(lines_of, self.blocks(start))
 
+    def are_marked(self, lines: Lines) -> Mask:
+        """Which lines start as a comment does."""
+        starts, marked = pc.utf8_ltrim_whitespace(lines.texts), np.zeros(len(lines.numbers), bool)
+        for mark in self.comment_marks:
+            marked |= as_mask(pc.starts_with(starts, mark))
+        return marked
+
+    def skip_title(self, format: str, below: int = 0) -> tuple[Line | None, list[Line]]:
+        """The first line past line ``below`` that starts with a number, and all lines above it."""
+        numbered = (line for line in self.head if re.match(r"\s*\d", line.text))
+        first = next((line for line in numbered if line.number > below), None)
+        above = [line for line in self.head if not first or line.number < first.number]
+        titles = [t for t in above if t.number != below and t.text.lstrip()[0] not in "%#"]
+        if titles and not first:
+            raise self.error(f"this is not {format} (see --input-format)", titles[0].number)
+        self.note_title(titles)
+        return first, above
+
     def text(self) -> str:
         text = b"".join(block.data for block in self.blocks()).decode()
         return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if "```" in text else text
 
-    def _part_with(self, line: int | np.int64) -> Part:
+    def _part_with(self, line: int | np.int64) -> PartStart:
         place = bisect_right(self.parts, line, key=lambda part: part.first)
-        return self.parts[place - 1] if place else Part(1, self.path)
+        return self.parts[place - 1] if place else PartStart(1, self.path)
 
     def _read(self, paths: Sequence[str]) -> Iterator[TextBlock]:
         def note_once(text: str) -> None:
@@ -139,7 +171,7 @@ class Source:
 
         first = 1
         for path in paths:
-            self.parts.append(Part(first, path))
+            self.parts.append(PartStart(first, path))
             block, opening = TextBlock(1, b""), None
             for block in read_blocks(path, self.options.encoding, note_once):
                 number, data = _from_line(block, self.options.skip_lines + 1)
@@ -187,28 +219,8 @@ def lines_of(block: TextBlock) -> Lines:
     return lines.where(~matches(texts, _DECORATION)) if may_be_decorated(block.data) else lines
 
 
-def as_mask(flags: Any) -> Mask:
-    """Arrow's booleans as NumPy's, with False for null."""
-    return np.array(pc.fill_null(flags, False), dtype=bool)
-
-
-def matches(texts: Strings, pattern: str) -> Mask:
-    """Which texts the pattern matches whole, in any letter case."""
-    return as_mask(pc.match_substring_regex(texts, f"(?i)^(?:{pattern})$"))
-
-
-def joined(parts: list[Ints]) -> Ints:
+def joined(parts: list[Int64s]) -> Int64s:
     return np.concatenate(parts) if parts else np.empty(0, np.int64)
-
-
-def shown(value: object) -> str:
-    """A value from the file, quoted and short enough for a message."""
-    text = repr(value.as_py() if isinstance(value, pa.Scalar) else value)
-    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
-
-
-def counted(count: int | np.integer[Any], noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def text_offsets(texts: Strings) -> NDArray[np.int32]:
@@ -219,3 +231,6 @@ def text_offsets(texts: Strings) -> NDArray[np.int32]:
 def place_type(count: int) -> Any:
     """The narrowest type for places among so many, with room to double them."""
     return np.int32 if count < 1 << 30 else np.int64
+
+
+Part = PartStart

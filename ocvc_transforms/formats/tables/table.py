@@ -12,23 +12,11 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.storage.text import TextBlock
 from ocvc_transforms.formats.tables.id_codes import IdCodes
-from ocvc_transforms.formats.tables.layout import Layout, comment_marks, describe
+from ocvc_transforms.formats.tables.layout import Layout, describe
 from ocvc_transforms.formats.tables.plain_blocks import parse_ahead
 from ocvc_transforms.formats.tables.rows import SPACE, Marked, Rows, split_rows
-from ocvc_transforms.formats.tables.source import (
-    Ints,
-    Lines,
-    Mask,
-    Source,
-    Strings,
-    as_mask,
-    counted,
-    joined,
-    lines_of,
-    matches,
-    place_type,
-    shown,
-)
+from ocvc_transforms.formats.tables.source import Lines, Source, joined, lines_of, place_type
+from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, counted, matches, shown
 
 #: Text holds no control bytes, so this can tell "NA" from NA until the ids are settled.
 QUOTED = "\x01"
@@ -41,8 +29,8 @@ class Columns(NamedTuple):
 
     ids: Strings
     #: A row of places for each row of the table. Once ids are tidied, -1 is one that is missing.
-    places: Ints
-    lines: Ints
+    places: Int64s
+    lines: Int64s
     #: The other columns, by their places in the table.
     cells: dict[int, Any]
 
@@ -123,23 +111,22 @@ def _data_lines(
     are_comments: Callable[[Lines], Mask],
     skipped: Counter[str],
 ) -> Iterator[Marked]:
-    marks = comment_marks(source)
     first_row = layout.rows[0].number if layout.rows else 0
     if source.options.comments is None and layout.is_headed_csv:
         first_row = layout.start
-    quoted = tuple(f'"{mark} ' for mark in marks)
     for lines in blocks:
-        starts = pc.utf8_ltrim_whitespace(lines.texts)
-        marked = np.zeros(len(lines.numbers), bool)
-        for mark in marks:
-            marked |= as_mask(pc.starts_with(starts, mark))
-        for mark in quoted if len(marked) and lines.numbers[0] < first_row else ():
-            marked |= as_mask(pc.starts_with(starts, mark)) & (lines.numbers < first_row)
+        marked = source.are_marked(lines)
+        if len(marked) and lines.numbers[0] < first_row:  # A spreadsheet quotes a comment.
+            for mark in source.comment_marks:
+                is_quoted = as_mask(
+                    pc.starts_with(pc.utf8_ltrim_whitespace(lines.texts), f'"{mark} ')
+                )
+                marked |= is_quoted & (lines.numbers < first_row)
         if source.options.comments is None and marked.any():
             marked[marked] = are_comments(lines.where(marked))
         skipped["comment line"] += int((marked & (lines.numbers > first_row)).sum())
-        if len(marked) and matches(starts[-3:], _ROW_COUNT).any():
-            marked |= matches(starts, _ROW_COUNT)
+        if len(marked) and matches(lines.texts[-3:], _ROW_COUNT).any():
+            marked |= matches(lines.texts, _ROW_COUNT)
         yield lines, marked
 
 

@@ -18,15 +18,10 @@ from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.graph import Graph, arrival_order, arrivals, two_colouring
-from ocvc_transforms.formats.storage.text import Notify
+from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
 from ocvc_transforms.formats.tables.source import Ints, shown
 from ocvc_transforms.interop.networkx.adjacency import neighbor_lists
-from ocvc_transforms.interop.networkx.nodes import (
-    attribute_values,
-    node_sides,
-    node_weights,
-    vertex_ids,
-)
+from ocvc_transforms.interop.networkx.nodes import attribute_values
 from ocvc_transforms.interop.networkx.solution import Solution as Solution
 from ocvc_transforms.interop.networkx.solution import keyed_by_nodes, summarize
 from ocvc_transforms.native import columns
@@ -213,14 +208,3 @@ class _Arrivals:
 def _ends(starts: columns.Longs, listed: columns.Ints) -> tuple[Ints, Ints]:
     tails = np.repeat(np.arange(starts.size - 1), np.diff(view(starts, np.int64)))
     return tails, view(listed, np.int32).astype(np.int64)
-
-
-def graph_arrays(
-    graph: "nx.Graph[Any]", nodes: list[Any], weight: str | None, side: str | None, note: Notify
-) -> Graph:
-    """Every edge as it stands, so that a reader can say how many it drops."""
-    place = {node: index for index, node in enumerate(nodes)}
-    ends = np.fromiter((place[end] for edge in graph.edges() for end in edge), np.int64)
-    ids = pa.array(vertex_ids(nodes), pa.large_string())
-    weights, sides = attribute_values(graph, nodes, weight), attribute_values(graph, nodes, side)
-    return Graph(ids, ends[0::2], ends[1::2], node_weights(weights), node_sides(sides, note))

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import apache_beam as beam
@@ -15,6 +16,7 @@ from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats import inputs
 from ocvc_transforms.formats.inputs import InputFile, Patterns, ReadOptions
 from ocvc_transforms.formats.shares import Share
+from ocvc_transforms.formats.tables.keywords import naming_keywords
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.transforms.workarounds.pruning import expand_if_used
 
@@ -59,9 +61,10 @@ class ReadVertexEvents(beam.PTransform):
         **graph_options: Any,
     ) -> None:
         super().__init__()
-        graph = GraphFileOptions(**graph_options)
-        options = ReadOptions(format, dict(fields or {}), graph, separate_parts)
-        self._read = ReadEventTables(patterns, options)
+        with naming_keywords():
+            graph = GraphFileOptions(**graph_options)
+            options = ReadOptions(format, dict(fields or {}), graph, separate_parts)
+            self._read = ReadEventTables(patterns, options, keywords=True)
         self._event_time = event_time
 
     def default_label(self) -> str:
@@ -78,16 +81,23 @@ class ReadEventTables(beam.PTransform):
     """Read any input as Arrow tables of events. ``files`` lists what was found, once applied.
 
     The counters ``events_read`` and ``bytes_read`` in the namespace ``ocvc`` show the progress.
-    With a ``share``, only the events of its graphs come out.
+    With a ``share``, only the events of its graphs come out. With ``keywords``, errors name
+    those and not flags.
     """
 
     def __init__(
-        self, patterns: Patterns, options: ReadOptions | None = None, share: Share | None = None
+        self,
+        patterns: Patterns,
+        options: ReadOptions | None = None,
+        share: Share | None = None,
+        *,
+        keywords: bool = False,
     ) -> None:
         super().__init__()
         self._patterns = inputs.as_patterns(patterns)
         self.options = (options or ReadOptions()).holding_vertices()
         self._share = share or Share()
+        self._keywords = keywords
         self.files: list[InputFile] = []
 
     def default_label(self) -> str:
@@ -96,7 +106,8 @@ class ReadEventTables(beam.PTransform):
         return f"ReadEventTables({self._patterns[0].replace('/', '|')[-100:]}{more})"
 
     def expand(self, begin: beam.pvalue.PBegin) -> beam.PCollection:
-        found = inputs.find_inputs(self._patterns, self.options)
+        with naming_keywords() if self._keywords else nullcontext():
+            found = inputs.find_inputs(self._patterns, self.options)
         share, self.files = self._share.deal(found, self.options)
         if share.index == 0:
             for note in inputs.describe_inputs(found):
@@ -104,7 +115,7 @@ class ReadEventTables(beam.PTransform):
         splits = begin | beam.Impulse() | "Split" >> beam.FlatMap(_splits, tuple(self.files))
         if len(self.files) > 1 or any(len(inputs.split_file(file)) > 1 for file in self.files):
             splits |= "Share out" >> beam.Reshuffle()
-        return splits | "Read" >> beam.ParDo(_ReadSplit(self.options, share))
+        return splits | "Read" >> beam.ParDo(_ReadSplit(self.options, share, self._keywords))
 
 
 def events_of(tables: beam.PCollection) -> beam.PCollection:
@@ -128,18 +139,19 @@ def _log(note: str) -> None:
 
 
 class _ReadSplit(beam.DoFn):
-    def __init__(self, options: ReadOptions, share: Share) -> None:
+    def __init__(self, options: ReadOptions, share: Share, keywords: bool) -> None:
         super().__init__()
-        self._options, self._share = options, share
+        self._options, self._share, self._keywords = options, share, keywords
         self._events = Metrics.counter(METRICS_NAMESPACE, "events_read")
         self._bytes = Metrics.counter(METRICS_NAMESPACE, "bytes_read")
 
     def process(self, split: Any) -> Iterator[pa.Table]:
         # Every share reads a table of many graphs, and one account of that is enough.
         is_told = self._share.index == 0 or not self._options.graph.graph_column
-        for table in inputs.read_split(split, self._options, _log if is_told else None):
-            self._events.inc(len(table))
-            yield self._share.rows_of(table)
+        with naming_keywords() if self._keywords else nullcontext():
+            for table in inputs.read_split(split, self._options, _log if is_told else None):
+                self._events.inc(len(table))
+                yield self._share.rows_of(table)
         self._bytes.inc(split.stop - split.start)
 
 

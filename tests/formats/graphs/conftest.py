@@ -3,8 +3,9 @@ from typing import NamedTuple
 import pytest
 
 from ocvc_transforms.engine.events.tables import table_to_events
-from ocvc_transforms.formats.graphs.reader import read_graph_file
+from ocvc_transforms.formats.graphs.reader import read_text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.source import Source
 
 
 class Reading(NamedTuple):
@@ -33,7 +34,7 @@ def read(tmp_path):
         if vertices is not None:
             (tmp_path / "vertices.csv").write_text(vertices, encoding="utf-8")
             options["vertices"] = str(tmp_path / "vertices.csv")
-        table, notes = read_graph_file(path, GraphFileOptions(**options), format)
+        table, notes = read_text(Source(str(path), GraphFileOptions(**options)), format)
         return Reading(list(table_to_events(table)), "\n".join(notes))
 
     return read

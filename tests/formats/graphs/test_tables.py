@@ -10,10 +10,11 @@ from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.typed_table import edge_column_names
-from ocvc_transforms.formats.graphs.reader import read_edge_table, read_graph_file, read_graph_parts
+from ocvc_transforms.formats.graphs.reader import read_edge_table, read_graph_file, read_text
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables import plain_blocks
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.source import Source
 
 MOMENTS = [datetime(2024, 1, day, tzinfo=UTC) for day in (3, 1, 2)]
 TAILS, HEADS = [7, 2, 7], [2, 3, 9]
@@ -80,7 +81,7 @@ def parts(tmp_path):
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(content)
         paths = [str(tmp_path / name) for name in contents]
-        return read_graph_parts(str(tmp_path), paths, GraphFileOptions(**options)).table
+        return read_text(Source(str(tmp_path), GraphFileOptions(**options), paths)).table
 
     return parts
 

@@ -16,8 +16,9 @@ from ocvc_transforms.formats.tables.sniff.header import (
     is_edge_header,
 )
 from ocvc_transforms.formats.tables.sniff.missing import MISSING_WORDS
-from ocvc_transforms.formats.tables.source import Lines, Mask, Source, as_mask, matches, shown
+from ocvc_transforms.formats.tables.source import Lines, Source
 from ocvc_transforms.formats.tables.table import Columns, cut_columns
+from ocvc_transforms.values.arrays import Mask, as_mask, matches, shown
 
 
 def read_columns(

@@ -12,7 +12,8 @@ from ocvc_transforms.formats.tables.sniff.ends import ends_by_cells, ends_by_nam
 from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value, overlap
 from ocvc_transforms.formats.tables.sniff.matrix import AMOUNT
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns, time_candidates
-from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import shown
 from ocvc_transforms.values.dates import is_clock
 
 

@@ -7,7 +7,8 @@ from ocvc_transforms.formats.tables.layout import Layout, Row, choose_column
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
-from ocvc_transforms.formats.tables.source import Source, shown
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import shown
 
 
 class EdgeNames(NamedTuple):

@@ -1,20 +1,12 @@
 """Where a table starts and how it is cut, judged from the first lines of its file."""
 
 import re
-from collections.abc import Callable
 from functools import partial
 
-from ocvc_transforms.formats.tables.layout import (
-    DELIMITER_NAMES,
-    Layout,
-    Row,
-    comment_marks,
-    plain,
-    stated_delimiter,
-    usual_width,
-)
-from ocvc_transforms.formats.tables.rows import COLONS, SPACE, split_line
+from ocvc_transforms.formats.tables.layout import Layout, Row, plain, usual_width
+from ocvc_transforms.formats.tables.rows import SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.dialect import MAX_TITLE_ROWS, Recognizer, find_delimiter
 from ocvc_transforms.formats.tables.sniff.evidence import (
     NEARLY_ALL,
     Column,
@@ -22,20 +14,14 @@ from ocvc_transforms.formats.tables.sniff.evidence import (
     share_words,
     stem,
 )
-from ocvc_transforms.formats.tables.source import Line, Source, shown
+from ocvc_transforms.formats.tables.source import Line, Source
 
 #: The last row of a spreadsheet may start with this.
 TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
-_MAX_TITLE_ROWS = 30
 _MAX_NAME_WORDS = 5
 _COLUMNS_SEEN = 100
-# Not std::map or an IPv6 address, beside another.
-_PARTED_BY_COLONS = r"\d+::[^\s,;|:]+::.*|[^\s,;|:]+(::[^\s,;|:]+)+\s*"
 #: Below the header of a CSV file, only this is a comment: #tea is an id.
 REMARK = r"\s*[#%]+ .*"
-
-#: Whether a row holds the names that the reader is looking for.
-Recognizer = Callable[[list[str]], bool]
 
 
 def find_edge_layout(source: Source, *, tabs: bool = True) -> Layout:
@@ -52,15 +38,15 @@ def is_edge_header(source: Source, cells: list[str]) -> bool:
 
 def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) -> Layout:
     """Find the delimiter, skip titles and take the header. With ``tabs`` off, a tab is a space."""
-    marks = comment_marks(source)
+    marks = source.comment_marks
     # A spreadsheet puts quotes around a comment that it saves.
     starts = marks + tuple(f'"{mark} ' for mark in marks)
     comments = [line for line in source.head if line.text.lstrip().startswith(starts)]
     lines = [line for line in source.head if not line.text.lstrip().startswith(starts)]
-    start, delimiter = 1, stated_delimiter(source)
+    start, delimiter = 1, source.delimiter
     if lines and (stated := re.fullmatch(r'"?sep=([^\w"])"?[,; ]*', lines[0].text, re.IGNORECASE)):
         start, delimiter = lines.pop(0).number + 1, delimiter or stated[1]
-    delimiter = delimiter or _find_delimiter(source, lines or comments, recognizes, tabs)
+    delimiter = delimiter or find_delimiter(source, lines or comments, recognizes, tabs)
     rows = [Row(n, cells) for n, text in lines if (cells := split_line(text, delimiter))]
     layout = Layout(delimiter, rows, start)
     if not rows:
@@ -97,14 +83,14 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
         return 0, False
     if stated is None and _each_part_starts_alike(source) and source.openings[0][0] == rows[0][0]:
         return 0, True
-    for place, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+    for place, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if recognizes(row.cells) and not any(map(is_value, row.cells)):
             if (stated and not place) or _heads_the_table(row, rows[:place], rows[place + 1 :]):
                 return place, True
             break
 
     titles = 0
-    while titles < min(len(rows) - 1, _MAX_TITLE_ROWS) and _is_title(rows[titles:], layout):
+    while titles < min(len(rows) - 1, MAX_TITLE_ROWS) and _is_title(rows[titles:], layout):
         titles += 1
     if stated:
         return titles, True
@@ -200,39 +186,6 @@ def _stands_out(first: Row, rest: list[Row], over_values: list[int], delimiter: 
         return True
     alike = all(len(cell) == 1 or re.search(r"\d", cell) for cell in first.cells + rest[0].cells)
     return not alike and delimiter != SPACE
-
-
-def _find_delimiter(source: Source, lines: list[Line], recognizes: Recognizer, tabs: bool) -> str:
-    marks = [mark for mark in DELIMITER_NAMES if mark != SPACE and (tabs or mark != "\t")]
-    lines = [line for line in lines if line.text.strip(" \t,;|")]
-    for _, text in lines[:_MAX_TITLE_ROWS]:
-        for mark in marks:
-            if mark in text and len(cells := split_line(text, mark)) > 1 and recognizes(cells):
-                return mark
-    # The later half is past any title.
-    body = lines[len(lines) // 2 :]
-    texts = [text if "{" not in text else " ".join(split_line(text, SPACE)) for _, text in body]
-    if texts and all(re.fullmatch(_PARTED_BY_COLONS, text) for text in texts):
-        return COLONS
-    if all(re.match(r"\s*\d+\s+\d+(\s|$)", text) for text in texts):
-        tabbed = tabs and all(re.match(r"\d+\t\d+(\t|$)", text) for text in texts)
-        return "\t" if tabbed and texts else SPACE
-    share = {mark: sum(len(split_line(text, mark)) > 1 for text in texts) for mark in marks}
-    best = [mark for mark in marks if share[mark] == max(share.values()) >= len(texts) / 2]
-    if not best:
-        return next((mark for mark in marks if all(mark in text for text in texts)), SPACE)
-    only_decimal_commas = not any(re.search(r"(?<!\d),|,(?!\d)", text) for text in texts)
-    if best == [","] and all(re.fullmatch(r"[^\s,]+ +[^\s,]+ +-?\d+(,\d+)?", t) for t in texts):
-        best.append(SPACE)
-    elif best[0] == "\t" or (best == [";", ","] and only_decimal_commas):
-        return best[0]
-    if len(best) > 1:
-        raise source.error(
-            f"{' or '.join(DELIMITER_NAMES[mark] for mark in best)} may part the columns of "
-            f"{shown(body[0].text)}: pass --delimiter",
-            body[0].number,
-        )
-    return best[0]
 
 
 def _take_commented_header(

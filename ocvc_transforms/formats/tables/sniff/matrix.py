@@ -1,16 +1,18 @@
 """Whether a table is a matrix and not a list of edges, and where its labels are."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ocvc_transforms.formats.tables.layout import Row, comment_marks, stated_delimiter
+import numpy as np
+
+from ocvc_transforms.formats.tables.layout import Row, usual_width
 from ocvc_transforms.formats.tables.rows import SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import stem
+from ocvc_transforms.formats.tables.sniff.evidence import NEARLY_ALL, stem
 from ocvc_transforms.formats.tables.sniff.header import TOTAL
 from ocvc_transforms.formats.tables.source import HEAD_LINE_BYTES, HEAD_LINES, Source
+from ocvc_transforms.values.arrays import Int64s
 
 #: The cells of a matrix that are no edge, and those that are one but no number.
 NO_EDGE = r"[-+]?(0+([.,]0*)?|[.,]0+)(e[-+]?\d+)?|false|no|n|na|n/a|nan|null|-|\.|"
@@ -25,6 +27,14 @@ _EMPTY = re.compile(NO_EDGE, re.IGNORECASE)
 _WHOLE = re.compile(r"\d+(\.0*|(\.\d+)?e\+\d+)?", re.IGNORECASE)
 # Enough to judge by.
 _COLUMNS_SEEN = 60
+# Two rows of more numbers than these surely are, or may be, an array of edges.
+_SURE_INDEX, _LIKELY_INDEX = 12, 6
+# The shares of cells that are 0 or 1, and of rows that start with two, in a matrix with slips.
+_BINARY_CELLS, _BINARY_STARTS = 0.7, 0.6
+# The shares of empty cells, and of rows that start with them, that no list of edges has.
+_EMPTY_CELLS, _EMPTY_STARTS = 0.25, 0.1
+# Among this many labels, "to" may be a word; and edges seldom have more values than these.
+_WIDE_FOR_EDGES, _FEW_VALUES = 20, 5
 
 
 class MatrixLayout(NamedTuple):
@@ -44,13 +54,11 @@ class MatrixLayout(NamedTuple):
 
 def find_matrix_layout(source: Source) -> MatrixLayout:
     """How the table is laid out, if it is a matrix."""
-    marks = comment_marks(source)
-    lines = [line for line in source.head if not line.text.lstrip().startswith(marks)]
-    lines = [line for line in lines if not re.match(r'(?i)"?sep=', line.text)]
+    lines = [line for line in source.content if not re.match(r'(?i)"?sep=', line.text)]
     last = lines[-1].text.strip(" ") if lines else ""
-    delimiter = stated_delimiter(source) or next((m for m in "\t;,|" if m in last), SPACE)
+    delimiter = source.delimiter or next((m for m in "\t;,|" if m in last), SPACE)
     rows = [Row(n, cells) for n, text in lines if (cells := _cells(text, delimiter))]
-    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
+    width = usual_width(rows)
     cut = {number for number, text in lines if _is_cut(text)}
     while len(rows) > 2 and rows[0].number not in cut and _is_title(rows, width):
         del rows[0]
@@ -162,11 +170,11 @@ def _is_edge_index(layout: MatrixLayout) -> bool | None:
         return False
     tails, heads = (list(filter(None, row))[numbered and not rows[0][0] :] for row in rows[-2:])
     whole = [bool(_WHOLE.fullmatch(cell)) for cell in tails + heads]
-    if len(tails) > 12 and sum(whole) > 0.9 * len(whole):
+    if len(tails) > _SURE_INDEX and sum(whole) > NEARLY_ALL * len(whole):
         return True
     if not 2 < len(tails) == len(heads) or not all(whole):
         return False
-    if len(tails) > 6:
+    if len(tails) > _LIKELY_INDEX:
         return None
     # Read as two edges, the rest of each row would be values, and not vertices over again.
     rest = [tails[c] in heads or heads[c] in tails for c in range(2, len(tails))]
@@ -224,8 +232,8 @@ def _is_mostly_binary(body: list[list[str]]) -> bool:
     """A matrix with a slip, or with a column of remarks, must not pass for a list of edges."""
     binary = [[bool(_BINARY.fullmatch(cell)) for cell in row] for row in body]
     ends = sum(all(row[:2]) for row in binary)
-    many = sum(map(sum, binary)) >= 0.7 * sum(map(len, binary))
-    return len(body) > 2 and len(body[-1]) > 3 and many and ends >= 0.6 * len(body)
+    many = sum(map(sum, binary)) >= _BINARY_CELLS * sum(map(len, binary))
+    return len(body) > 2 and len(body[-1]) > 3 and many and ends >= _BINARY_STARTS * len(body)
 
 
 def _traits(body: list[list[str]], *, square: bool, one_end: bool) -> tuple[bool, bool, bool]:
@@ -238,18 +246,53 @@ def _traits(body: list[list[str]], *, square: bool, one_end: bool) -> tuple[bool
     hollow = square and all(empty[i][i] for i in range(size))
     symmetric = square and all(body[i][j] == body[j][i] for i in range(size) for j in range(i))
     no_ends = sum(row[0] and (one_end or row[1]) for row in empty)
-    sparse = no_ends >= max(2, len(body) / 10) and 4 * sum(map(sum, empty)) >= len(body) * size
+    sparse = (
+        no_ends >= max(2, _EMPTY_STARTS * len(body))
+        and sum(map(sum, empty)) >= _EMPTY_CELLS * len(body) * size
+    )
     return hollow, symmetric, sparse
 
 
 def _names_edge_columns(layout: MatrixLayout) -> bool:
     header, columns = layout.rows[0].cells, layout.column_labels
     if names.named(header, names.SOURCE) and names.named(header, names.TARGET):
-        return len(columns) < 20 or bool(names.named(header[:4], names.SURE))
+        return len(columns) < _WIDE_FOR_EDGES or bool(names.named(header[:4], names.SURE))
     if len(columns) > 2 and _is_series(columns[:3]):
         return False
     return names.named(header, names.COMMON)[:2] == [0, 1] or bool(
-        names.named(columns, rf"(?=..)({names.EDGE_VALUE}|{names.TIME})") and len(columns) < 6
+        names.named(columns, rf"(?=..)({names.EDGE_VALUE}|{names.TIME})")
+        and len(columns) <= _FEW_VALUES
+    )
+
+
+def has_two_sides(
+    source: Source,
+    layout: MatrixLayout,
+    rows: list[str],
+    columns: list[str],
+    tails: Int64s,
+    heads: Int64s,
+) -> bool:
+    """Whether a matrix's rows and columns are different vertices."""
+    both_labelled, square = layout.has_header and layout.has_row_labels, len(rows) == len(columns)
+    if source.options.bipartite is not None:
+        return source.options.bipartite or not (both_labelled or square)
+    numbered = all(label_key(label).isdecimal() for label in rows + columns)
+    if both_labelled and not same_labels(rows, columns):
+        folded = [sorted(map(str.casefold, labels)) for labels in (rows, columns)]
+        if numbered or (set(rows).isdisjoint(columns) and folded[0] != folded[1]):
+            return True
+        doubt = "the labels of the rows and of the columns are alike, but not the same"
+    elif not square or (both_labelled and not numbered):
+        return not square
+    elif (tails != heads).all() or np.array_equal(
+        np.sort(tails * len(rows) + heads), np.sort(heads * len(rows) + tails)
+    ):
+        return False
+    else:
+        doubt = "the matrix is square, but not symmetric, and has cells on its diagonal"
+    raise source.error(
+        f"{doubt}: pass --bipartite if rows and columns are different vertices, else --no-bipartite"
     )
 
 

@@ -4,10 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff.evidence import is_value
-from ocvc_transforms.formats.tables.source import Ints, Mask, Source, Strings, as_mask, matches
+from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.formats.tables.table import QUOTED
+from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, matches
 
 # As R, databases, MATLAB, pandas and spreadsheets write it.
 _MARKERS = ("NA", "NULL", "NaN", "\\N", "N/A", "#N/A", "<NA>", "(null)")
@@ -30,7 +32,7 @@ def quotes_its_text(source: Source, layout: Layout, columns: list[int]) -> bool:
     return bool(quoted) and all(quoted)
 
 
-def without_missing(source: Source, ids: Strings, ends: Ints, quoted: bool | None) -> Strings:
+def without_missing(source: Source, ids: Strings, ends: Int64s, quoted: bool | None) -> Strings:
     """The distinct ids of a table, with those that stand for a missing value made empty.
 
     ``quoted`` says whether the file quotes its text. It is None for a typed table, which has null.
@@ -66,7 +68,7 @@ def _signs_among_numbers(ids: Strings) -> Mask:
     return signs & bool(len(others) and as_mask(pc.ascii_is_decimal(others)).all())
 
 
-def _missing_words(source: Source, ids: Strings, ends: Ints, quoted: bool) -> list[str]:
+def _missing_words(source: Source, ids: Strings, ends: Int64s, quoted: bool) -> list[str]:
     suspect = is_missing_word(ids)
     found: list[str] = ids.filter(suspect).to_pylist()
     if quoted or not found:
@@ -85,6 +87,8 @@ def _missing_words(source: Source, ids: Strings, ends: Ints, quoted: bool) -> li
         return False
 
     kept = ["NA"] if "NA" in found and stands_among("NA", "[A-Z]{2}") else []
+    if kept and source.options.lasting:  # The next file's ids may tip the guess the other way.
+        raise _question(source, "NA")
     if kept:
         source.note("kept NA as an id, among others of two capitals (--missing NA drops it)")
     if any(word in _MARKERS and word not in kept for word in found):
@@ -93,8 +97,10 @@ def _missing_words(source: Source, ids: Strings, ends: Ints, quoted: bool) -> li
     if len(found) > 1 or kept:
         return []
     if stands_among(found[0], _WORDS[found[0]]):
-        raise source.error(
-            f"{found[0]!r} may be an id or a missing value: "
-            f"pass --missing {found[0]} or --missing none"
-        )
+        raise _question(source, found[0])
     return found
+
+
+def _question(source: Source, word: str) -> InputError:
+    doubt = f"{word!r} may be an id or a missing value"
+    return source.question(doubt, f"--missing {word} or --missing none")

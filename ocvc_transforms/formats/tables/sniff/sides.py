@@ -8,8 +8,9 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
-from ocvc_transforms.formats.tables.source import Source, as_mask, counted
+from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.arrays import as_mask, counted
 
 #: When ids that both columns hold may be different vertices: always, or if one column has them all.
 Doubt = Literal["shared", "nested"] | None

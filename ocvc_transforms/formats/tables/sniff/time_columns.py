@@ -49,7 +49,9 @@ def _parts(layout: Layout, columns: list[int]) -> dict[str, int]:
     found = {}
     for part, (spelling, _, _) in PARTS.items():
         places = [c for c in names.named(layout.names, spelling) if c in columns]
-        if places := [c for c in places if layout.all(c, lambda cell: not is_date(cell))]:
+        if places := [
+            c for c in places if layout.is_record or layout.all(c, lambda x: not is_date(x))
+        ]:
             found[part] = places[0]
     return found
 
@@ -76,7 +78,8 @@ def _split_date(layout: Layout, columns: list[int]) -> list[int]:
             return []
     whole = [c for c in names.named(layout.names, names.TIME) if c not in parts.values()]
     if any(layout.all(c, is_date) for c in columns) or any(
-        c in columns and layout.sample(c) and not layout.all(c, is_clock) for c in whole
+        c in columns and (layout.is_record or layout.sample(c)) and not layout.all(c, is_clock)
+        for c in whole
     ):
         return []
     for finer, coarser in ("month", "quarter"), ("day", "quarter"), ("month", "week"):

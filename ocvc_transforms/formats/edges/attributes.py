@@ -1,24 +1,25 @@
 """Graphs whose vertices and edges carry attributes, of which only those in use are ever read."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
 from ocvc_transforms.formats.edges.rows import ordered_graph
+from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
-from ocvc_transforms.formats.tables.source import HEAD_LINES, Source, counted, shown
+from ocvc_transforms.formats.tables.source import HEAD_LINES, Source
 from ocvc_transforms.formats.tables.table import Columns
-from ocvc_transforms.interop.networkx.graphs import graph_arrays
+from ocvc_transforms.values.arrays import counted, shown
 
 Attributes = dict[str, Any]
 
@@ -33,6 +34,11 @@ class Parsed:
     node_defaults: Attributes = field(default_factory=dict)
     edge_defaults: Attributes = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, graph: Any) -> "Parsed":
+        """What a NetworkX graph holds."""
+        return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)))
+
     def relabelled(self, labels: dict[Any, str]) -> "Parsed":
         """With these names for the vertices, if each has its own."""
         if len(set(labels.values())) < len(self.nodes):
@@ -44,7 +50,24 @@ class Parsed:
         return Parsed(nodes, [(labels[u], labels[v], values) for u, v, values in self.edges])
 
 
-def graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
+def read_parsed(source: Source, format: str, parse: Callable[[Source, str], Parsed]) -> Graph:
+    """The graph in a format that is parsed whole."""
+    text = source.text()
+    try:
+        parsed = parse(source, text) if text.strip() else Parsed()
+    except (InputError, MemoryError):
+        raise
+    except StopIteration:
+        raise source.error(f"not valid {format}: it ends too soon") from None
+    except Exception as error:  # On a damaged file these parsers raise errors of every kind.
+        cause = f"{error} is missing" if isinstance(error, KeyError) else describe_error(error)
+        raise source.error(f"not valid {format}: {cause}") from None
+    graph = _graph_from_parsed(source, parsed)
+    graph.mirrored = format.endswith("adjlist")
+    return graph
+
+
+def _graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
     options, nodes = source.options, parsed.nodes
     nodes |= {end: {} for edge in parsed.edges for end in edge[:2] if end not in nodes}
     known = sorted({name for values in nodes.values() for name in values} | {*parsed.node_defaults})
@@ -52,13 +75,14 @@ def graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
     side = _chosen(source, known, "--side-column", options.side_column, "side|bipartite")
     side = None if options.bipartite is False else side
     used = [name for name in (weight, side) if name]
-    vertices: nx.Graph[Any] = nx.Graph()
-    vertices.add_nodes_from(
-        (node, {name: _given(values.get(name, parsed.node_defaults.get(name))) for name in used})
-        for node, values in nodes.items()
-    )
+
+    def values(name: str | None) -> dict[Any, Any]:
+        default = parsed.node_defaults.get(name or "")
+        found = {node: _given(own.get(name, default)) for node, own in nodes.items() if name}
+        return found if any(value is not None for value in found.values()) else {}
+
     try:
-        graph = graph_arrays(vertices, list(nodes), weight, side, source.note)
+        weights, sides = node_weights(values(weight)), node_sides(values(side), source.note)
     except InputError as error:
         raise source.error(f"{error} (see --weight-column and --side-column)") from None
     for what, name in ("vertex weights", weight), ("sides", side):
@@ -68,8 +92,8 @@ def graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
         source.note(f"ignored the vertices' {', '.join(map(shown, unused[:8]))}")
     place = {node: index for index, node in enumerate(nodes)}
     ends = np.array([(place[u], place[v]) for u, v, _ in parsed.edges], np.int64).reshape(-1, 2)
-    graph.tails, graph.heads = ends.T
-    return _by_edge_attributes(source, parsed, graph)
+    ids = pa.array(vertex_ids(list(nodes)), pa.large_string())
+    return _by_edge_attributes(source, parsed, Graph(ids, ends[:, 0], ends[:, 1], weights, sides))
 
 
 def _given(value: Any) -> Any:
@@ -86,8 +110,7 @@ def _chosen(
             raise source.error(f"pass {flag} to choose among {', '.join(map(shown, found))}")
         return found[0] if found else None
     if choice != "none" and choice not in known and not source.options.vertices:
-        listed = ", ".join(map(shown, known[:20])) or "none"
-        raise source.error(f"{flag} {shown(choice)} is no vertex attribute; they are: {listed}")
+        raise _unknown(source, flag, choice, "vertex attribute", known)
     return choice if choice != "none" and choice in known else None
 
 
@@ -106,8 +129,11 @@ def _by_edge_attributes(source: Source, parsed: Parsed, graph: Graph) -> Graph:
     layout, time, by_graph = Layout("", rows, header=header), [], None
     source.unit = "edge"
     if options.graph_column and parsed.edges:
-        name = _edge_attribute(source, header, "--graph-column", options.graph_column)
-        by_graph = header.index(name)
+        if options.graph_column not in header:
+            raise _unknown(
+                source, "--graph-column", options.graph_column, "attribute of edges", header
+            )
+        by_graph = header.index(options.graph_column)
     # The flag may be meant for another of the inputs.
     is_named = names.plain(options.time_column or "?") in map(names.plain, header)
     if header and (is_named or options.arrival in ("time", "edges")):
@@ -137,8 +163,6 @@ def _by_edge_attributes(source: Source, parsed: Parsed, graph: Graph) -> Graph:
     return ordered
 
 
-def _edge_attribute(source: Source, known: list[str], flag: str, choice: str) -> str:
-    if choice not in known:
-        listed = ", ".join(map(shown, known[:20])) or "none"
-        raise source.error(f"{flag} {shown(choice)} is no attribute of edges; they are: {listed}")
-    return choice
+def _unknown(source: Source, flag: str, choice: str, what: str, known: list[str]) -> InputError:
+    listed = ", ".join(map(shown, known[:20])) or "none"
+    return source.error(f"{flag} {shown(choice)} is no {what}; they are: {listed}")

@@ -6,25 +6,26 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.tables.rows import Rows
-from ocvc_transforms.formats.tables.source import Ints, Source, Strings, counted, shown
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.arrays import Int64s, Strings, counted, shown
 from ocvc_transforms.values.numbers import parse_integers
 
 #: A size line costs nothing to write, so the vertices that only it names are capped.
 MAX_ISOLATED_VERTICES = 1_000_000
 
 
-def as_ids(numbers: Ints) -> Strings:
+def as_ids(numbers: Int64s) -> Strings:
     return pa.array(numbers).cast(pa.large_string())
 
 
-def vertex_numbers(source: Source, rows: Rows, column: int) -> Ints:
+def vertex_numbers(source: Source, rows: Rows, column: int) -> Int64s:
     if (short := rows.widths() <= column).any():
         first = int(short.argmax())
         raise source.error(f"{shown(rows.cells[first])} lacks a vertex", rows.numbers[first])
     return parse_integers(source, rows.column(column), rows.numbers, "a vertex's number")
 
 
-def check_range(source: Source, numbers: Ints, lines: Ints, first: int, count: int) -> None:
+def check_range(source: Source, numbers: Int64s, lines: Int64s, first: int, count: int) -> None:
     outside = (numbers < first) | (numbers >= first + count)
     if outside.any() and not source.options.ignore_size_line:
         raise source.error(
@@ -35,7 +36,7 @@ def check_range(source: Source, numbers: Ints, lines: Ints, first: int, count: i
 
 
 def numbered_graph(
-    source: Source, tails: Ints, heads: Ints, counts: list[int], first: int = 1
+    source: Source, tails: Int64s, heads: Int64s, counts: list[int], first: int = 1
 ) -> Graph:
     """``counts`` has the number of vertices, or that of each side if they are numbered apart.
 

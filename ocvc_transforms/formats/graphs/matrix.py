@@ -1,16 +1,13 @@
-"""Matrices saved as tables, with or without labels, and arrays with a column for each edge."""
+"""Matrices saved as tables, with or without labels."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
-from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
-from ocvc_transforms.formats.tables.layout import comment_marks
-from ocvc_transforms.formats.tables.rows import SPACE, Rows, split_rows, words
+from ocvc_transforms.formats.tables.rows import SPACE, split_rows
 from ocvc_transforms.formats.tables.sniff.matrix import (
     AMOUNT,
     MARGIN,
@@ -18,20 +15,12 @@ from ocvc_transforms.formats.tables.sniff.matrix import (
     NO_EDGE,
     MatrixLayout,
     find_matrix_layout,
+    has_two_sides,
     label_key,
     same_labels,
 )
-from ocvc_transforms.formats.tables.source import (
-    Ints,
-    Source,
-    Strings,
-    as_mask,
-    counted,
-    joined,
-    matches,
-    shown,
-)
-from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.formats.tables.source import Source, joined
+from ocvc_transforms.values.arrays import Int64s, counted, matches, shown
 from ocvc_transforms.values.ids import parse_ids
 
 
@@ -40,14 +29,7 @@ def read_matrix(source: Source) -> Graph:
     layout = find_matrix_layout(source)
     if not layout.rows:
         return graph_from_rows(pa.array([], pa.large_string()), np.empty((0, 2), np.int64))
-    source.note_title(
-        [
-            line
-            for line in source.head
-            if line.number < layout.rows[0].number
-            and not line.text.lstrip().startswith(comment_marks(source))
-        ]
-    )
+    source.note_title([line for line in source.content if line.number < layout.rows[0].number])
     rows, columns, tails, heads = _entries(source, layout)
     for labels, labelled in (rows, layout.has_row_labels), (columns, layout.has_header):
         if labelled and labels and re.fullmatch(MARGIN, labels[-1], re.IGNORECASE):
@@ -60,7 +42,7 @@ def read_matrix(source: Source) -> Graph:
             raise source.error(f"the label {shown(odd)} is empty or stands twice in the matrix")
     source.note("every cell but 0 or an empty one is an edge (an edge's value is no vertex weight)")
 
-    if not _has_two_sides(source, layout, rows, columns, tails, heads):
+    if not has_two_sides(source, layout, rows, columns, tails, heads):
         if layout.has_header != layout.has_row_labels:
             rows = columns = columns if layout.has_header else rows
         elif same_labels(rows, columns) and set(rows) != set(columns):
@@ -79,21 +61,13 @@ def read_matrix(source: Source) -> Graph:
     return graph
 
 
-def _rows(source: Source, layout: MatrixLayout) -> Iterator[Rows]:
-    marks = "|".join(map(re.escape, comment_marks(source)))
-    blocks = (
-        (lines, matches(lines.texts, rf"\s*({marks}).*") & bool(marks))
-        for lines in source.lines(layout.rows[0].number)
-    )
-    return split_rows(source, blocks, layout.delimiter)
-
-
-def _entries(source: Source, layout: MatrixLayout) -> tuple[list[str], list[str], Ints, Ints]:
+def _entries(source: Source, layout: MatrixLayout) -> tuple[list[str], list[str], Int64s, Int64s]:
     """The labels of the rows and columns, numbered from 1 if there are none, and each edge's."""
     labels: list[str] = []
     header, width, count = None, 0, 0
     tails, heads = [], []
-    for rows in _rows(source, layout):
+    blocks = ((lines, source.are_marked(lines)) for lines in source.lines(layout.rows[0].number))
+    for rows in split_rows(source, blocks, layout.delimiter):
         if len(rows.numbers) and not width:
             first = rows.cells[0].as_py()
             width = len(first) - layout.has_row_labels
@@ -112,8 +86,7 @@ def _entries(source: Source, layout: MatrixLayout) -> tuple[list[str], list[str]
                 f"this row of the matrix has {counted(widths[bad][0], 'cell')}, not {width}",
                 rows.numbers[bad][0],
             )
-        owners = np.repeat(np.arange(len(widths)), rows.widths())
-        columns = np.arange(len(owners)) - np.asarray(rows.cells.offsets)[owners]
+        owners, columns = rows.cell_places()
         columns -= layout.has_row_labels
         cells = pc.dictionary_encode(rows.cells.flatten())
         places = np.asarray(cells.indices)
@@ -129,55 +102,3 @@ def _entries(source: Source, layout: MatrixLayout) -> tuple[list[str], list[str]
         count += len(widths)
     row_labels = labels or [str(n) for n in range(1, count + 1)]
     return row_labels, header or [str(n) for n in range(1, width + 1)], joined(tails), joined(heads)
-
-
-def _has_two_sides(
-    source: Source,
-    layout: MatrixLayout,
-    rows: list[str],
-    columns: list[str],
-    tails: Ints,
-    heads: Ints,
-) -> bool:
-    both_labelled, square = layout.has_header and layout.has_row_labels, len(rows) == len(columns)
-    if source.options.bipartite is not None:
-        return source.options.bipartite or not (both_labelled or square)
-    numbered = all(label_key(label).isdecimal() for label in rows + columns)
-    if both_labelled and not same_labels(rows, columns):
-        folded = [sorted(map(str.casefold, labels)) for labels in (rows, columns)]
-        if numbered or (set(rows).isdisjoint(columns) and folded[0] != folded[1]):
-            return True
-        doubt = "the labels of the rows and of the columns are alike, but not the same"
-    elif not square or (both_labelled and not numbered):
-        return not square
-    elif (tails != heads).all() or np.array_equal(
-        np.sort(tails * len(rows) + heads), np.sort(heads * len(rows) + tails)
-    ):
-        return False
-    else:
-        doubt = "the matrix is square, but not symmetric, and has cells on its diagonal"
-    raise source.error(
-        f"{doubt}: pass --bipartite if rows and columns are different vertices, else --no-bipartite"
-    )
-
-
-def read_edge_index(source: Source) -> Graph:
-    """A row of sources above a row of targets, as PyTorch Geometric holds edges."""
-    rows: list[tuple[int, Strings, bool]] = []
-    for lines in source.lines(
-        min((row.number for row in find_matrix_layout(source).rows), default=1)
-    ):
-        lines = lines.where(~matches(lines.texts, r"[\s,;|\"]*([#%].*)?"))
-        corners = as_mask(pc.match_substring_regex(lines.texts, '^("")?[,;\t]'))
-        cut = words(lines._replace(texts=pc.replace_substring_regex(lines.texts, '[,;|"]', " ")))
-        rows += zip(cut.numbers, (cells.values for cells in cut.cells), corners, strict=True)
-    # pandas numbers the columns, and unless told otherwise the rows.
-    labelled = len(rows) == 3 and rows[0][2]
-    rows = rows[1:] if len(rows) == 3 and len(rows[0][1]) + labelled == len(rows[1][1]) else rows
-    if len(rows) != 2 or len(rows[0][1]) != len(rows[1][1]):
-        raise source.error("an edge index needs two rows of one length: sources, then targets")
-    ids, ends = encode_columns([cells[int(labelled) :] for _, cells, _ in rows])
-    ids, ends, *_ = with_tidy_ids(source, Columns(ids, ends, np.full(len(ends), rows[0][0]), {}))
-    graph = graph_from_rows(ids, ends, bipartite=bool(source.options.bipartite))
-    graph.mirrored = True
-    return graph
