@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.formats.edges.numbering import numbered
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
-from ocvc_transforms.formats.events.numbering import numbered
 from ocvc_transforms.formats.input_files import InputFile as InputFile
 from ocvc_transforms.formats.input_files import ReadOptions as ReadOptions
 from ocvc_transforms.formats.input_files import inspect_file

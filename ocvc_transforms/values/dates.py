@@ -90,8 +90,8 @@ def _day(text: str, order: str | None) -> int:
     parts = re.split("[-/.]", text)
     if not (order := "ymd" if len(parts[0]) > 2 else order):
         raise _OrderError(
-            "may have the day or the month first: write the year first, or give date_order "
-            "(--date-order dmy or mdy)"
+            "may have the day or the month first: write the year first, or for a file or a table "
+            "pass --date-order dmy or --date-order mdy"
         )
     year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
     return to_micros(date(year + (0 if year > 99 else 2000 if year < 69 else 1900), month, day))

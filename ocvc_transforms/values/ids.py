@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 from uuid import UUID
@@ -38,6 +39,10 @@ def to_id(value: object) -> str:
 
 def to_row_id(value: object) -> str:
     """An id in a row of a table: trimmed, with accents joined to letters. Empty if missing."""
+    if type(value) is int and abs(value) < 2**63:  # The usual ids need none of the checks.
+        return str(value)
+    if type(value) is str and value.isascii():
+        return value.strip()
     return "" if is_missing(value) else unicodedata.normalize("NFC", to_id(value).strip())
 
 
@@ -87,6 +92,26 @@ def _bytes_as_text(value: bytes | None) -> str | None:
         return None if value is None else value.decode().strip()
     except UnicodeDecodeError as error:
         return error.object.hex()
+
+
+def column_of(values: list[Any]) -> pa.Array:
+    """Decoded values in their own type if they share one, and else as text or bytes."""
+    if len(set(map(type, values)) - {type(None)}) <= 1:
+        with suppress(OverflowError, TypeError, ValueError):
+            if not pa.types.is_nested((column := pa.array(values)).type):
+                return column
+    spelled = pa.array([None if is_missing(one) else _spelled(one) for one in values], pa.binary())
+    with suppress(pa.ArrowInvalid):
+        return spelled.cast(pa.string())
+    return spelled
+
+
+def _spelled(value: Any) -> bytes:
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    return value if isinstance(value, bytes) else str(value).encode(errors="surrogatepass")
 
 
 def parse_ids(origin: Origin, ids: Strings, *, is_typed: bool = False) -> Strings:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.values.arrays import Floats, Int64s, Origin, Strings, as_mask, matches, shown
-from ocvc_transforms.values.missing import NULL_WORDS
+from ocvc_transforms.values.missing import NULL_WORDS, is_missing
 
 MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
 NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
@@ -55,6 +55,23 @@ def to_weight(value: Any) -> float:
     except ValueError:
         raise ValueError("must be a number, with a decimal point and no separators") from None
     return number
+
+
+def to_row_weight(value: Any) -> float:
+    """A weight in a row of a table, or NaN if the cell is empty."""
+    if is_missing(value) or (isinstance(value, str) and re.fullmatch(NULL_WORDS, value, re.I)):
+        return math.nan
+    if not (weight := to_weight(value)) >= 0:
+        raise ValueError("must be 0 or more")
+    return weight
+
+
+def plain_row_weights(values: pa.Array) -> pa.Array | None:
+    """``to_row_weight`` in bulk, as ``read_column`` takes it."""
+    if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
+        return None
+    weights = values.cast(pa.float64())
+    return pc.if_else(pc.less(weights, 0), None, weights)
 
 
 def parse_integers(origin: Origin, cells: Strings, lines: Int64s, what: str) -> Int64s:

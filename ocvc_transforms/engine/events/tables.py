@@ -19,8 +19,9 @@ from ocvc_transforms.engine.events import (
     make_event,
 )
 from ocvc_transforms.engine.events.coercion import complaint, converters
-from ocvc_transforms.engine.events.names import names_in_object
+from ocvc_transforms.engine.events.names import listed, match_names, names_in_object
 from ocvc_transforms.engine.events.payloads import brief, from_micros, spelled, to_payload
+from ocvc_transforms.errors import InputError
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Floats, Longs, Octets
 from ocvc_transforms.values.missing import is_null
@@ -95,12 +96,29 @@ def event_tables(events: Iterable[Any]) -> Iterator[pa.Table]:
     """A table, or any mix of events and tables, as ``EVENT_TABLE``s."""
     if isinstance(events, pa.Table):
         events = [events]
+    elif hasattr(events, "__arrow_c_stream__") and hasattr(events, "columns"):
+        events = [_frame_as_table(events)]
     for are_tables, run in groupby(events, lambda event: isinstance(event, pa.Table)):
         if are_tables:
             yield from map(as_event_table, run)
         else:
             while table := events_to_table(islice(run, _EVENTS_PER_TABLE)):
                 yield table
+
+
+def _frame_as_table(frame: Any) -> pa.Table:
+    try:
+        table = pa.table(frame)
+    except (pa.ArrowException, ValueError) as error:
+        raise InputError(
+            f"the data frame cannot be read as a table ({error}): pass its rows as dicts"
+        ) from None
+    if not any(match_names([name], {}).keys() & {"vertex_id"} for name in table.column_names):
+        raise InputError(
+            f"events need a column vertex_id, and this table has {listed(table.column_names)}: "
+            "for a row for each edge, call solve_edges(table)"
+        )
+    return table
 
 
 def events_to_table(events: Iterable[Any]) -> pa.Table:

@@ -2,16 +2,24 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.formats.edges.graph import (
     Graph,
+    distinct,
     events_with_neighbors,
     first_appearances,
     note_size,
+    note_unweighted,
     vertex_columns,
+    with_side_prefix,
 )
+from ocvc_transforms.formats.edges.numbering import places_in_groups
+from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.formats.tables.source import Ints, Mask, counted
+from ocvc_transforms.values.arrays import Floats, Strings
 
 
 def edge_events(graph: Graph, graph_id: str, note: Notify) -> pa.Table:
@@ -54,6 +62,72 @@ def edge_events(graph: Graph, graph_id: str, note: Notify) -> pa.Table:
     note_size(graph, len(kept), "edges", remark, note)
     offsets = np.r_[0, np.cumsum(is_edge)]
     return events_with_neighbors(columns, offsets, graph.ids, neighbors[is_edge])
+
+
+def lasting_graph_events(
+    graph: Graph, graph_id: str, listed: VertexWeights | None, note: Notify
+) -> pa.Table:
+    """One EDGE event for each edge, whatever else the file holds, and then its refused rows."""
+    graphs = pa.repeat(graph_id, len(graph.ids))
+    if graph.graphs is not None and graph.graph_ids is not None:
+        graphs = graph.graph_ids.take(graph.graphs)
+    bare = pc.utf8_slice_codeunits(graph.ids, 2) if graph.prefixed else graph.ids
+    ids = bare if graph.is_right is None else with_side_prefix(bare, graph.is_right)
+    ends = np.c_[graph.tails, graph.heads]
+    ends = ends[_is_revealed(graph, note)] if graph.mirrored else ends
+
+    given = [graph.end_weights, None if graph.weights is None else graph.weights[ends]]
+    if listed:
+        prefixes = pc.utf8_slice_codeunits(ids, 0, 0 if graph.is_right is None else 2)
+        asked = (column.to_pylist() for column in (graphs, prefixes, bare))
+        given.insert(1, np.array(list(map(listed.of, *asked)))[ends])
+    weights = None
+    for more in (one for one in given if one is not None):
+        weights = more if weights is None else np.where(np.isnan(weights), more, weights)
+    if weights is not None:
+        note_unweighted(len(distinct(ends[np.isnan(weights)])), note)
+    if lone := len(ids) - np.count_nonzero(np.bincount(ends.ravel())):
+        note(f"left out {counted(lone, 'vertex', 'vertices')} without edges")
+    graph.prefixed = False
+    remark = "" if graph.is_right is None else ", with L: or R: before each id"
+    note_size(graph, len(ends), "edges", remark, note)
+
+    tails, heads = ends.T
+    is_right = None if graph.is_right is None else graph.is_right[tails]
+    events = lasting_events(
+        graphs.take(tails), ids.take(tails), ids.take(heads), graph.edge_times, weights, is_right
+    )
+    owner = graph_id if graph.graphs is None else None
+    refusals = events_to_table(event._replace(graph_id=owner) for event in graph.refused)
+    return pa.concat_tables([events, refusals])
+
+
+def lasting_events(
+    graphs: Strings,
+    sources: Strings,
+    targets: Strings,
+    times: Ints | None,
+    weights: Floats | None,
+    is_right: Mask | None,
+) -> pa.Table:
+    """Numbered EDGE events. ``weights`` has a row for each, and ``is_right`` its source's side."""
+    graphs, sources, targets = (
+        one.combine_chunks() if isinstance(one, pa.ChunkedArray) else one
+        for one in (graphs, sources, targets)
+    )
+    columns = {
+        "graph_id": graphs,
+        "vertex_id": sources,
+        "sequence": places_in_groups(np.asarray(pc.dictionary_encode(graphs).indices)),
+        "kind": pa.repeat("EDGE", len(graphs)),
+    }
+    if times is not None:
+        columns["event_time"] = pa.array(times, pa.timestamp("us", "UTC"))
+    if weights is not None:
+        columns["weight"], columns["neighbor_weight"] = np.where(np.isnan(weights), 1, weights).T
+    if is_right is not None:
+        columns["side"] = pa.array(["LEFT", "RIGHT"]).take(is_right.astype(np.int8))
+    return events_with_neighbors(columns, np.arange(len(graphs) + 1), targets, None)
 
 
 def _is_revealed(graph: Graph, note: Notify) -> Mask:

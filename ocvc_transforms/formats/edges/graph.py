@@ -1,5 +1,6 @@
 """A whole graph in arrays, and the arrivals that reveal it."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.tables import event_table
+from ocvc_transforms.formats.edges.numbering import places_in_groups
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.formats.tables.source import (
     Floats,
@@ -57,6 +60,20 @@ class Graph:
     #: Where this is several graphs side by side: their ids, and each vertex's place among those.
     graph_ids: Strings | None = None
     graphs: Ints | None = None
+    #: The weights that each edge's row gives its two ends.
+    end_weights: Floats | None = None
+    #: The rows that lack an end, where a vertex cannot come without an edge.
+    refused: Sequence[InvalidEvent] = ()
+
+    def weigh_by_rows(self) -> None:
+        """A vertex takes the weight in its first row, if that has one."""
+        if self.end_weights is not None:
+            ends = np.c_[self.tails, self.heads].ravel()
+            first = first_appearances(ends, len(self.ids))
+            first = first[~np.isnan(self.end_weights.ravel()[first])]
+            if self.weights is None:
+                self.weights = np.full(len(self.ids), np.nan)
+            self.weights[ends[first]] = self.end_weights.ravel()[first]
 
     def add_isolated(
         self, ids: Strings, is_right: Mask | None = None, graphs: Ints | None = None
@@ -167,14 +184,18 @@ def vertex_columns(graph: Graph, graph_id: str, vertices: Ints, note: Notify) ->
         columns["sequence"] = np.arange(len(vertices))
     else:
         columns["graph_id"] = graph.graph_ids.take(graph.graphs[vertices])
-        columns["sequence"] = _places_in_runs(graph.graphs[vertices])
+        columns["sequence"] = places_in_groups(graph.graphs[vertices])
     if graph.weights is not None:
-        if missing := np.isnan(graph.weights).sum():
-            note(f"gave weight 1 to {counted(missing, 'vertex', 'vertices')} without one")
+        note_unweighted(np.isnan(graph.weights).sum(), note)
         columns["weight"] = np.where(np.isnan(graph.weights), 1.0, graph.weights)[vertices]
     if graph.is_right is not None:
         columns["side"] = pa.array(["LEFT", "RIGHT"]).take(graph.is_right[vertices].astype(np.int8))
     return columns
+
+
+def note_unweighted(count: int, note: Notify) -> None:
+    if count:
+        note(f"gave weight 1 to {counted(count, 'vertex', 'vertices')} without one")
 
 
 def note_size(graph: Graph, edges: int, arrival: str, remark: str, note: Notify) -> None:
@@ -192,9 +213,9 @@ def note_size(graph: Graph, edges: int, arrival: str, remark: str, note: Notify)
 
 
 def events_with_neighbors(
-    columns: dict[str, Any], offsets: Ints, ids: Strings, neighbors: Ints
+    columns: dict[str, Any], offsets: Ints, ids: Strings, neighbors: Ints | None
 ) -> pa.Table:
-    """Event i names the ``ids`` at ``neighbors[offsets[i] : offsets[i + 1]]``."""
+    """Event i names the ``ids`` at ``neighbors[offsets[i] : offsets[i + 1]]``, or that slice."""
     count, lengths = len(offsets) - 1, np.asarray(pc.binary_length(ids), np.int64)
     per_chunk = min(4 * _PIECE, _BYTES_PER_CHUNK // int(lengths.max(initial=1)) + 1)
     cuts = np.flatnonzero(np.diff((offsets[:-1] + np.arange(count)) // per_chunk)) + 1
@@ -202,11 +223,12 @@ def events_with_neighbors(
         ids = ids.cast(pa.string())
 
     def chunk(start: int, stop: int) -> pa.Table:
+        span = slice(offsets[start], offsets[stop])
         return event_table(
             **{name: column[start:stop] for name, column in columns.items()},
             neighbors=pa.ListArray.from_arrays(
                 pa.array(offsets[start : stop + 1] - offsets[start], pa.int32()),
-                ids.take(neighbors[offsets[start] : offsets[stop]]).cast(pa.string()),
+                (ids[span] if neighbors is None else ids.take(neighbors[span])).cast(pa.string()),
             ),
         )
 
@@ -216,20 +238,13 @@ def events_with_neighbors(
         return pa.concat_tables(pool.map(chunk, [0, *cuts], [*cuts, count]))
 
 
-def _places_in_runs(groups: Ints) -> Ints:
-    """0, 1, 2 and so on, anew for each value of a sorted array."""
-    sizes = np.bincount(groups)
-    return np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-
-
 def arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
     n = len(graph.ids)
     if arrival == "random":
         # NumPy promises the raw stream of a seed, but not what `permutation` makes of it.
         draws = np.random.PCG64(seed).random_raw(n)
         if graph.graphs is not None:  # Each graph draws as it would alone.
-            grouped = np.argsort(graph.graphs, kind="stable")
-            draws[grouped] = draws[_places_in_runs(graph.graphs[grouped])]
+            draws = draws[places_in_groups(graph.graphs)]
         return np.argsort(draws, kind="stable")
     if arrival == "left-first" and graph.is_right is not None:
         return np.argsort(graph.is_right, kind="stable")

@@ -1,13 +1,10 @@
-"""One row or message as an edge. Its fields are found by their names, as a CSV file's are."""
+"""One row or message as an edge. Its fields are found by their names, as a table's columns are."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from functools import lru_cache
-from numbers import Integral, Real
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,56 +16,94 @@ from ocvc_transforms.engine.events import (
     Reason,
     Side,
     VertexEvent,
+    WeightedEdge,
+    make_event,
 )
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
+from ocvc_transforms.errors import InputError
+from ocvc_transforms.formats.edges.weights import VertexWeights
+from ocvc_transforms.formats.tables.keywords import in_keywords
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
-from ocvc_transforms.values.ids import as_text, to_id
-from ocvc_transforms.values.numbers import NUMBER
-from ocvc_transforms.values.times import to_time
+from ocvc_transforms.formats.tables.sniff.fields import choose_fields
+from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.values.date_parts import parse_time_columns
+from ocvc_transforms.values.ids import as_text, to_row_id
+from ocvc_transforms.values.missing import is_missing
+from ocvc_transforms.values.numbers import to_row_weight
+from ocvc_transforms.values.times import RowTime, alone_in_micros, to_row_time
 
 # A field's name, or a function of the whole record. None leaves it to the record's names.
 Field = str | Callable[[Any], Any] | None
-_NUMBER = re.compile(NUMBER, re.ASCII)
-_INT64 = 2**63
 
 
 class EdgeFields(NamedTuple):
-    """Where a record has its two ends, its time (or ``"none"``) and its graph's id."""
+    """Where a record has its two ends, its time (or ``"none"``), its graph's id and its weights."""
 
     source: Field = None
     target: Field = None
-    time: Field = None
+    time: Field | tuple[str, ...] = None  # Several names are the parts of a date.
     graph: Field = None
+    source_weight: Field = None
+    target_weight: Field = None
+    weights: VertexWeights | None = None  # For an end that its row gives no weight.
     graph_id: str = "graph"  # Of all records, where no field tells.
     date_order: str | None = None
-    bipartite: bool = False
+    bipartite: bool | None = None
+    is_timed: bool = False  # Whether a record without a field for its time is refused.
 
     @classmethod
     def from_options(cls, options: GraphFileOptions, graph_id: str = "graph") -> "EdgeFields":
-        columns = options.source_column, options.target_column, options.time_column
         return cls(
-            *columns,
+            options.source_column,
+            options.target_column,
+            options.time_column,
             options.graph_column,
+            options.source_weight,
+            options.target_weight,
+            VertexWeights(options.vertices, options) if options.vertices else None,
             options.graph_id or graph_id,
             options.date_order,
-            bool(options.bipartite),
+            options.bipartite,
         )
 
+    @property
+    def prefixes(self) -> tuple[str, str]:
+        return ("L:", "R:") if self.bipartite else ("", "")
 
-class Micros(int):
-    """A time since 1970 that was given as a date. A bare number does not state its unit."""
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self.weights or self.source_weight or self.target_weight)
 
-    nanos = 0
+    @property
+    def time_name(self) -> str:
+        return self.time if isinstance(self.time, str) else ""
 
 
 class Edge(NamedTuple):
     graph_id: str
     source: str
     target: str
-    time: Micros | int | float | None
-    time_field: Field
+    source_weight: float  # NaN where none is given.
+    target_weight: float
+    time: RowTime | None
+    fields: EdgeFields  # As this record spells them.
+
+    def micros(self) -> int | None:
+        return None if self.time is None else alone_in_micros(self.time, self.fields.time_name)
+
+    def event(self) -> VertexEvent | WeightedEdge:
+        """An ``EDGE`` event without a sequence."""
+        return make_event(
+            self.graph_id,
+            self.source,
+            None,
+            from_micros(self.micros()),
+            [self.target],
+            1.0 if math.isnan(self.source_weight) else self.source_weight,
+            Side.LEFT if self.fields.bipartite else None,
+            Kind.EDGE,
+            None if math.isnan(self.target_weight) else self.target_weight,
+        )
 
 
 class NoEdgeError(ValueError):
@@ -77,8 +112,8 @@ class NoEdgeError(ValueError):
 
 def edge_from_record(
     record: Any, fields: EdgeFields, place: str, payload: bytes | None = None
-) -> VertexEvent | InvalidEvent:
-    """An ``EDGE`` event without a sequence, or the refusal of the record. Nothing raises.
+) -> VertexEvent | WeightedEdge | InvalidEvent:
+    """The record's ``EDGE`` event, or its refusal. Nothing raises.
 
     >>> edge_from_record({"from": 7, "to": "b", "ts": 60}, EdgeFields(), "topic")[:5]
     ('graph', '7', None, datetime.datetime(1970, 1, 1, 0, 1, tzinfo=datetime.timezone.utc), ['b'])
@@ -86,14 +121,7 @@ def edge_from_record(
     'topic: the target is missing'
     """
     edge = read_edge(record, fields, place, payload)
-    if isinstance(edge, InvalidEvent):
-        return edge
-    graph_id, source, target, time, _ = edge
-    if time is not None and not isinstance(time, Micros):
-        time = _by_size(time)
-    moment: Any = None if time is None else from_micros(int(time))
-    side = Side.LEFT if fields.bipartite else None
-    return VertexEvent(graph_id, source, None, moment, [target], 1.0, side, Kind.EDGE)
+    return edge if isinstance(edge, InvalidEvent) else edge.event()
 
 
 def read_edge(
@@ -104,95 +132,119 @@ def read_edge(
     *,
     needs_time: bool = False,
 ) -> Edge | InvalidEvent:
-    """With ``needs_time``, a record that has a time field must have a value in it."""
+    """The edge or its refusal. With ``needs_time``, a field for the time must hold one."""
     graph_id = fields.graph_id if fields.graph is None else None
     values: Mapping[Any, Any] = {}
+
+    def value(field: Any) -> Any:
+        return field(record) if callable(field) else values[field]
+
     try:
         values = _named_values(record)
-        found = find_fields(tuple(values), fields)
-        if graph_id is None:
-            graph_id = _graph_id(_value(record, values, found.graph))
-        source = _id("source", _value(record, values, found.source))
-        target = _id("target", _value(record, values, found.target))
-        time = None
-        if found.time is not None:
-            time = _time(_value(record, values, found.time), fields.date_order)
-            if time is None and needs_time:
-                raise NoEdgeError(Reason.MISSING_ORDER_KEY, "the time is missing")
+        found = _fields_for(tuple(values), fields)
+        if not isinstance(found, EdgeFields):
+            raise NoEdgeError(*found)
+        graph_id = graph_id or _id("graph id", spelled_graph(value(found.graph)))
+        one, other = value(found.source), value(found.target)
+        source, target, time = _id("source", one), _id("target", other), None
+        if isinstance(found.time, tuple):
+            time = _split_time(found.time, found.date_order, *map(value, found.time))
+        elif found.time is not None:
+            time = _read("time", to_row_time, value(found.time), found.date_order)
+        if needs_time and found.time and time is None:
+            raise NoEdgeError(Reason.MISSING_ORDER_KEY, "the time is missing")
+        (left, right), weights = found.prefixes, [math.nan, math.nan]
+        if found.is_weighted:
+            ends = (left, source, one), (right, target, other)
+            for end, field in enumerate((found.source_weight, found.target_weight)):
+                weights[end] = _read("weight", to_row_weight, value(field) if field else None)
+                if found.weights and math.isnan(weights[end]):
+                    weights[end] = found.weights.of(graph_id, *ends[end])
+        return Edge(graph_id, left + source, right + target, weights[0], weights[1], time, found)
     except NoEdgeError as error:
         reason, problem = error.args
     except Exception as error:  # The user's function, or a value's own methods.
         reason, problem = Reason.INVALID_FIELD, f"reading it raised {brief(error)}"
-    else:
-        if fields.bipartite:
-            source, target = f"L:{source}", f"R:{target}"
-        return Edge(graph_id, source, target, time, found.time)
     message = f"{place}: {problem}".encode(errors="backslashreplace").decode()
     if payload is None:
         payload = to_payload(dict(values) if values or values is record else {"row": record})
     return InvalidEvent(reason, message, payload, graph_id)
 
 
-@lru_cache(maxsize=1024)
-def find_fields(keys: tuple[Any, ...], fields: EdgeFields) -> EdgeFields:
-    """The same, with names as a record with these keys spells them, and None for no time."""
-    header = [key for key in keys if isinstance(key, str)]
-    source, target, time, graph = (
-        _choose(header, choice) if isinstance(choice, str) and choice != "none" else choice
-        for choice in fields[:4]
+def find_fields(
+    keys: Sequence[Any], fields: EdgeFields, rows: Sequence[Sequence[str]] | None = None
+) -> EdgeFields:
+    """The same fields, as a record with these keys spells them, and with None for no time.
+
+    ``rows`` are a table's first rows, as text. Raises NoEdgeError where the choice is unsure.
+    """
+    given = fields._asdict()
+    named = {role: field for role, field in given.items() if isinstance(field, str)}
+    if named.get("graph") in (fields.source, fields.target):  # A graph for each source, say.
+        named.pop("graph", None)
+    options = GraphFileOptions(
+        time_column="none" if callable(fields.time) else named.get("time"),
+        graph_column=named.get("graph"),
+        source_weight=named.get("source_weight"),
+        target_weight=named.get("target_weight"),
+        bipartite=fields.bipartite,
     )
-    free = [name for name in header if name not in (source, target, time, graph)]
-    if source is None and target is None:
-        source, target = _ends(free, fields.bipartite)
-    source, target = source or _only(free, names.SOURCE), target or _only(free, names.TARGET)
-    if source is None or target is None:
-        has = f"its fields are {brief(header)}" if header else "it has no named fields"
+    known = {end: named.get(end) for end in ("source", "target") if given[end]}
+    header = [key for key in keys if isinstance(key, str)]
+    try:
+        if not header and not (callable(fields.source) and callable(fields.target)):
+            raise InputError("it has no named fields, so its ends must come from functions")
+        found = choose_fields("", header, rows, options, known)._asdict()
+    except InputError as error:
+        has_ends = any(doubt in str(error) for doubt in ("be the time", "be two vertices"))
+        reason = Reason.INVALID_FIELD if has_ends else Reason.MISSING_ID
+        raise NoEdgeError(reason, str(error).removeprefix(": ")) from None
+    if fields.is_timed and not (found["time"] or callable(fields.time)):
         raise NoEdgeError(
-            Reason.MISSING_ID,
-            f"no source and target are found, as {has}: name them with source= and target=, "
-            "or --source-column and --target-column",
+            Reason.MISSING_TIME, f"no time is among {brief(header)}: pass --time-column"
         )
-    if time is None:
-        free = [name for name in free if name not in (source, target)]
-        time = _only(free, names.TIME) or _only(free, names.WEAK_TIME)
-    time = None if time == "none" else time
-    return fields._replace(source=source, target=target, time=time, graph=graph)
+    found["time"] = tuple(found["time"]) if found["time"][1:] else "".join(found["time"]) or None
+    chosen = {role: name for role, name in found.items() if name or role == "time"}
+    return fields._replace(**{role: n for role, n in chosen.items() if not callable(given[role])})
 
 
-def _choose(header: list[str], choice: str) -> str:
-    alike = [name for name in header if names.plain(name) == names.plain(choice)]
-    if choice in header or len(alike) == 1:
-        return choice if choice in header else alike[0]
-    raise NoEdgeError(Reason.MISSING_ID, f"there is no field {choice!r} among {brief(header)}")
+def in_python(message: str) -> str:
+    """The message with the keywords of ``EventsFromEdges`` in place of flags."""
+    return in_keywords(message, source_column="source", target_column="target", time_column="time")
 
 
-def _ends(header: list[str], bipartite: bool) -> tuple[str | None, str | None]:
-    """One record is no sample, so only names that suggest vertices are taken for its ends."""
-    if (ends := names.named_ends(header)) is not None:
-        return header[ends[0]], header[ends[1]]
-    aside = f"{names.TIME}|{names.WEAK_TIME}|{names.EDGE_VALUE}|{names.ROW_NUMBER}"
-    left = [name for name in header if not names.named([name], aside)]
-    lone_end = names.named(left, f"{names.SOURCE}|{names.TARGET}")
-    if lone_end or not len(left) == len(names.named(left, names.COMMON)) == 2:
-        return None, None
-    if names.suggest_two_id_spaces(left) and not bipartite:
-        raise NoEdgeError(
-            Reason.INVALID_FIELD,
-            f"one id in {brief(left)} may be two vertices: ask for sides with bipartite=True or "
-            "--bipartite, or else name the source and the target",
-        )
-    return left[0], left[1]
+def time_from_parts(names: Sequence[str], columns: list[Any], date_order: str | None) -> pa.Array:
+    """The timestamps in these columns. Raises InputError if any row has none."""
+    origin = Source("the time", GraphFileOptions(date_order=date_order), [])
+    times = parse_time_columns(origin, list(names), columns, np.arange(1, len(columns[0]) + 1))
+    return pa.array(times.microseconds, pa.timestamp("us"))
 
 
-def _only(header: list[str], meaning: str) -> str | None:
-    found = [header[place] for place in names.named(header, meaning)]
-    if len(found) > 1:
-        raise NoEdgeError(
-            Reason.INVALID_FIELD,
-            f"the fields {brief(found)} are alike: choose with source=, target= and time=, "
-            "or --source-column, --target-column and --time-column",
-        )
-    return found[0] if found else None
+def spelled_graph(value: Any) -> Any:
+    """Rows are also grouped by a day or a flag, which are spelled as a file's would be."""
+    return _spelled(value) if isinstance(value, date | bool) and not is_missing(value) else value
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _spelled(value: date | bool) -> str:
+    return str(as_text(pa.array([value]))[0])
+
+
+@lru_cache(maxsize=1024)
+def _fields_for(keys: tuple[Any, ...], fields: EdgeFields) -> EdgeFields | tuple[Reason, str]:
+    try:
+        return find_fields(keys, fields)
+    except NoEdgeError as error:
+        return error.args
+
+
+@lru_cache(maxsize=4096)
+def _split_time(names: tuple[str, ...], date_order: str | None, *parts: Any) -> RowTime:
+    try:
+        [time] = time_from_parts(names, [pa.array([part]) for part in parts], date_order)
+    except InputError as error:
+        raise NoEdgeError(Reason.INVALID_FIELD, str(error).partition(": ")[2]) from None
+    return time.value, 0.0, False
 
 
 def _named_values(record: Any) -> Mapping[Any, Any]:
@@ -203,75 +255,18 @@ def _named_values(record: Any) -> Mapping[Any, Any]:
     return values
 
 
-def _value(record: Any, values: Mapping[Any, Any], field: Field) -> Any:
-    return field(record) if callable(field) else values[field]
-
-
-def _graph_id(value: Any) -> str:
-    """Rows are also grouped by a day or a flag, which are spelled as a file's would be."""
-    if isinstance(value, (date, bool)) and not _is_missing(value):
-        value = _spelled(value)
-    return _id("graph id", value)
-
-
-@lru_cache(maxsize=1024, typed=True)
-def _spelled(value: date | bool) -> str:
-    return str(as_text(pa.array([value]))[0])
-
-
 def _id(what: str, value: Any) -> str:
-    if type(value) is int and abs(value) < _INT64:  # The usual ids need none of the checks.
-        return str(value)
-    if type(value) is str and value.isalnum() and value.isascii() and len(value) <= MAX_ID_BYTES:
-        return value
-    try:
-        text = "" if _is_missing(value) else to_id(value).strip()
-    except ValueError as error:
-        raise NoEdgeError(Reason.INVALID_FIELD, f"the {what} {error}, not {brief(value)}") from None
+    text: str = _read(what, to_row_id, value)
     if not text:
         raise NoEdgeError(Reason.MISSING_ID, f"the {what} is missing")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
     if len(text) > MAX_ID_BYTES // 4 and len(text.encode()) > MAX_ID_BYTES:
         raise NoEdgeError(Reason.LIMIT_EXCEEDED, f"the {what} is over {MAX_ID_BYTES:,} bytes long")
     return text
 
 
-def _time(value: Any, date_order: str | None) -> Micros | int | float | None:
-    if type(value) in (int, float) and abs(value) < _INT64:
-        return cast("int | float", value)
-    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip()):
-        value = int(text) if text.lstrip("+-").isdigit() and len(text) < 21 else float(text)
-    if _is_missing(value):
-        return None
+def _read(what: str, read: Callable[..., Any], value: Any, *options: Any) -> Any:
     try:
-        if isinstance(value, int | Real | Decimal) and not isinstance(value, bool | np.timedelta64):
-            number = int(value) if isinstance(value, int | Integral) else float(value)
-            if not abs(number) < _INT64:
-                raise ValueError("must be within the range of 64 bits")
-            return number
-        micros = to_time(value, None, date_order)
-        if micros is not None and not FIRST_TIME <= micros <= LAST_TIME:
-            raise ValueError("must lie in the years 1 to 9999")
+        return read(value, *options)
     except ValueError as error:
-        raise NoEdgeError(Reason.INVALID_FIELD, f"the time {error}, not {brief(value)}") from None
-    if micros is None:
-        return None
-    moment = Micros(micros)
-    moment.nanos = getattr(value, "nanosecond", 0)  # As pandas keeps them.
-    return moment
-
-
-def _by_size(number: int | float) -> int:
-    """In microseconds, from the first of s, ms, µs and ns that puts it before the year 5138."""
-    for scale in 10**6, 10**3, 1:
-        if abs(number * scale) < 10**17:
-            return round(number * scale)
-    return int(number // 1000)
-
-
-def _is_missing(value: Any) -> bool:
-    """None, and what pandas has in its place."""
-    if isinstance(value, float | np.floating):
-        return bool(value != value)
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+        reason = Reason.INVALID_WEIGHT if what == "weight" else Reason.INVALID_FIELD
+        raise NoEdgeError(reason, f"the {what} {error}, not {brief(value)}") from None

@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ocvc_transforms.engine.events import InvalidEvent, Reason
+from ocvc_transforms.engine.events.payloads import to_payload
 from ocvc_transforms.formats.edges.graph import Graph, first_appearances, graph_from_rows
 from ocvc_transforms.formats.tables.id_codes import IdCodes
 from ocvc_transforms.formats.tables.layout import Layout
@@ -14,7 +16,6 @@ from ocvc_transforms.formats.tables.sniff.missing import is_missing_word, withou
 from ocvc_transforms.formats.tables.sniff.sides import Doubt, are_two_sides
 from ocvc_transforms.formats.tables.source import (
     Ints,
-    Mask,
     Source,
     Strings,
     as_mask,
@@ -23,10 +24,11 @@ from ocvc_transforms.formats.tables.source import (
     shown,
 )
 from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.arrays import Floats
 from ocvc_transforms.values.date_parts import parse_time_columns
 from ocvc_transforms.values.ids import as_text, note_lookalikes, parse_ids
 from ocvc_transforms.values.missing import MISSING
-from ocvc_transforms.values.numbers import NUMBER
+from ocvc_transforms.values.numbers import NUMBER, parse_weights
 
 
 def encode_columns(columns: list[Any]) -> tuple[Strings, Ints]:
@@ -77,14 +79,16 @@ def graph_from_edge_rows(
     doubt: Doubt = None,
 ) -> Graph:
     """``bipartite`` is what the file says of itself, beyond the names of its columns."""
-    rows = rows.where(_rows_with_an_end(source, layout, chosen, rows))
+    rows, refused = _without_gaps(source, layout, chosen, rows)
     _note_odd_ids(source, rows)
     note_lookalikes(source, rows.ids)
     if source.options.bipartite is not None:
         bipartite = source.options.bipartite
     elif bipartite is None:
         bipartite = are_two_sides(source, layout, chosen, rows, doubt)
-    return ordered_graph(source, layout, chosen, rows, bipartite=bipartite)
+    graph = ordered_graph(source, layout, chosen, rows, bipartite=bipartite)
+    graph.refused = refused
+    return graph
 
 
 def ordered_graph(
@@ -99,12 +103,23 @@ def ordered_graph(
         pairs = pc.dictionary_encode(keys)
         graphs, places = np.divmod(np.asarray(pairs.dictionary), max(len(ids), 1))
         ids, ends = ids.take(places), np.asarray(pairs.indices.fill_null(-1)).reshape(-1, 2)
+    order = None
     if chosen.time and len(ends):
         order, times = _time_order(source, layout, chosen, rows)
         ends = ends if order is None else ends.take(order, axis=0)
     graph = graph_from_rows(ids, ends, bipartite=bipartite, times=times, graphs=graphs)
     graph.graph_ids = graph_ids
+    if (weighed := (chosen.source_weight, chosen.target_weight)) != (None, None):
+        weights = np.stack([_weights(source, layout, rows, column) for column in weighed], axis=1)
+        graph.end_weights = (weights if order is None else weights[order])[(ends >= 0).all(axis=1)]
     return graph
+
+
+def _weights(source: Source, layout: Layout, rows: Columns, column: int | None) -> Floats:
+    if column is None:
+        return np.full(len(rows.lines), np.nan)
+    cells = pc.fill_null(as_text(rows.cells[column]), "")
+    return parse_weights(source, cells, rows.lines, commas_likely=layout.delimiter == ";")
 
 
 def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Strings, Ints]:
@@ -144,9 +159,12 @@ def _time_order(
     return np.r_[np.flatnonzero(timed)[order], last], np.r_[moments, [moments[-1]] * len(last)]
 
 
-def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns) -> Mask:
+def _without_gaps(
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns
+) -> tuple[Columns, list[InvalidEvent]]:
+    """The rows that have an end. A lasting graph needs both, and refuses the others."""
     if rows.places.min(initial=0) >= 0:
-        return np.ones(len(rows.places), bool)
+        return rows, []
     filled = rows.places >= 0
     for column, cells in zip(chosen.all[:2], filled.T, strict=True):
         if not cells.any():
@@ -154,10 +172,18 @@ def _rows_with_an_end(source: Source, layout: Layout, chosen: EdgeColumns, rows:
                 f"column {layout.label(column)} is empty: see --source-column and --target-column"
             )
     count = filled[:, 0].astype(np.int8) + filled[:, 1]
+    if source.options.lasting:
+        gaps, refused = rows.where(count < 2), []
+        for line, places in zip(gaps.lines, gaps.places, strict=True):
+            ends = [rows.ids[place].as_py() if place >= 0 else None for place in places]
+            message = f"{source.error('an end is missing', line)}"
+            payload = to_payload(dict(zip(("source", "target"), ends, strict=True)))
+            refused.append(InvalidEvent(Reason.MISSING_ID, message, payload))
+        return rows.where(count == 2), refused
     for ends_found, what in (0, "no end: dropped"), (1, "one end: a vertex but no edge"):
         if len(found := rows.lines[count == ends_found]):
             source.note(f"{counted(len(found), 'row')}, from {source.place(found[0])}, with {what}")
-    return np.asarray(count > 0)
+    return rows.where(count > 0), []
 
 
 def _note_odd_ids(source: Source, rows: Columns) -> None:

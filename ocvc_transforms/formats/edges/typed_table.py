@@ -1,7 +1,7 @@
 """Tables of edges whose columns have names and types: Parquet, Avro and JSON Lines."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,35 +15,34 @@ from ocvc_transforms.formats.edges.rows import (
 )
 from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns, find_edge_columns
+from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
+from ocvc_transforms.formats.tables.sniff.fields import EdgeNames, choose_fields
 from ocvc_transforms.formats.tables.source import HEAD_LINES, Part, Source
 from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.ids import as_text
-
-__all__ = ["EdgeNames", "ReadColumns", "as_text", "edge_column_names", "read_typed_edges"]
 
 #: Gives the named columns of all rows, in order and in pieces, each with the path of its file.
 ReadColumns = Callable[[list[str]], Iterable[tuple[str, pa.Table]]]
 
 
-class EdgeNames(NamedTuple):
-    source: str
-    target: str
-    #: No column, one, or the parts of a date.
-    time: list[str]
-    graph: str | None
-
-
 def edge_column_names(path: str, sample: pa.Table, options: GraphFileOptions) -> EdgeNames:
     """The columns that would be read, judged from a table's first rows as in a CSV file."""
-    layout, chosen = _choose(Source(path, options, []), sample)
-    name = layout.names.__getitem__
-    graph = None if chosen.graph is None else name(chosen.graph)
-    return EdgeNames(name(chosen.source), name(chosen.target), list(map(name, chosen.time)), graph)
+    layout = _layout(Source(path, options, []), sample)
+    return choose_fields(path, layout.names, [row.cells for row in layout.rows], options)
+
+
+def text_sample(table: pa.Table) -> list[tuple[str, ...]]:
+    """The first rows as a CSV file would hold them, with nothing for lists and records."""
+    head = table[:HEAD_LINES]
+    texts = [
+        as_text(c) if _is_flat(c.type) else pa.nulls(len(c), pa.string()) for c in head.columns
+    ]
+    return list(zip(*(column.fill_null("").to_pylist() for column in texts), strict=True))
 
 
 def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> Graph:
-    layout, chosen = _choose(source, sample)
+    layout = _layout(source, sample)
+    chosen = find_edge_columns(source, layout)
     chosen.describe(source, layout)
     wanted = [layout.names[column] for column in chosen.all]
     pieces: list[list[Any]] = [[] for _ in wanted]
@@ -64,16 +63,14 @@ def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> Gra
     return graph_from_edge_rows(source, layout, chosen, rows)
 
 
-def _choose(source: Source, sample: pa.Table) -> tuple[Layout, EdgeColumns]:
+def _layout(source: Source, sample: pa.Table) -> Layout:
     flat = [place for place, field in enumerate(sample.schema) if _is_flat(field.type)]
-    sample = sample.select(flat).slice(0, HEAD_LINES)
+    sample = sample.select(flat)
     if sample.num_columns < 2:
         found = ", ".join(map(repr, sample.column_names)) or "none"
         raise source.error(f"an edge needs two columns of single values, and this has {found}")
-    texts = [pc.fill_null(as_text(column), "").to_pylist() for column in sample.columns]
-    rows = [Row(n, list(cells)) for n, cells in enumerate(zip(*texts, strict=True), 1)]
-    layout = Layout("", rows, header=sample.column_names)
-    return layout, find_edge_columns(source, layout)
+    rows = [Row(n, list(cells)) for n, cells in enumerate(text_sample(sample), 1)]
+    return Layout("", rows, header=sample.column_names)
 
 
 def _is_flat(kind: pa.DataType) -> bool:

@@ -11,7 +11,7 @@ from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.storage.held import HeldFile
 from ocvc_transforms.formats.storage.text import read_bytes, read_lines
-from ocvc_transforms.values.ids import as_text
+from ocvc_transforms.values.ids import as_text, column_of
 
 
 def typed_table_as_csv(path: HeldFile) -> HeldFile | None:
@@ -48,7 +48,7 @@ def _typed_table(path: HeldFile) -> pa.Table | None:
     columns = {name: [row.get(name) for row in rows] for name in {k: 0 for r in rows for k in r}}
     return pa.table(
         {
-            name: pa.array([None if value is None else str(value) for value in values], pa.string())
+            name: column_of(values)
             for name, values in columns.items()
             if not any(isinstance(value, list | dict) for value in values)
         }

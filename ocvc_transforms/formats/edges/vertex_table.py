@@ -36,11 +36,46 @@ from ocvc_transforms.values.sides import is_side_name, sides_from
 #: The columns of the id, the weight and the side.
 _Chosen = tuple[int, int | None, int | None]
 # Joins a vertex's id to its graph's. No text holds it.
-_IN_GRAPH = " \x1fin "
+IN_GRAPH = " \x1fin "
 
 
 def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> list[str]:
     """Give the graph the table's weights and sides, over its own. Returns notes."""
+    source, layout, ids, graph_ids, columns, chosen = _read(graph, path, options)
+    apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
+    if graph.graphs is None:
+        apply(graph, ids)
+    else:
+        _apply_to_each(source, graph, graph.graphs, ids, graph_ids, apply)
+    return [f"{path}: {note}" for note in source.notes]
+
+
+def read_vertex_weights(
+    path: str, options: GraphFileOptions, known: Strings | None
+) -> tuple[dict[str, float], bool, list[str]]:
+    """The table's weights by id, whether those ids end in their graph's, and notes."""
+    ends = np.empty(0, np.int64)
+    graph = Graph(pa.array([], pa.string()) if known is None else known, ends, ends)
+    graph.graphs = ends if options.graph_column else None
+    source, layout, ids, graph_ids, columns, (_, weight, side) = _read(
+        graph, path, replace(options, lasting=True)
+    )
+    if side is not None and not options.bipartite:
+        source.note("its sides are not used, as those of a lasting graph come from --bipartite")
+    elif side is not None and not matches(ids, "(?s)[LR]:.*").all():
+        ids = with_side_prefix(ids, _sides(source, columns.cells[side], columns.lines))
+    if graph_ids is not None:
+        ids = pc.binary_join_element_wise(ids, graph_ids, pa.scalar(IN_GRAPH, ids.type))
+    graph = Graph(pc.unique(ids), ends, ends, np.full(len(pc.unique(ids)), np.nan))
+    _apply(source, layout, graph, ids, columns, (0, weight, None))
+    listed = dict(zip(graph.ids.to_pylist(), np.asarray(graph.weights).tolist(), strict=True))
+    return listed, graph_ids is not None, [f"{path}: {note}" for note in source.notes]
+
+
+def _read(
+    graph: Graph, path: str, options: GraphFileOptions
+) -> tuple[Source, Layout, Strings, Strings | None, Columns, _Chosen]:
+    """The table, its ids and their graphs' if it has those, and the chosen columns."""
     # The flags that describe the shape of the graph's file do not describe this one.
     own = replace(options, header=None, skip_lines=0, delimiter=None)
     held = path if isinstance(path, HeldFile) else HeldFile.of(path, "--vertices")
@@ -56,22 +91,25 @@ def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> li
     wanted = [column for column in chosen if column is not None]
     note_ignored(source, layout, wanted + by_graph)
     columns = read_columns(source, layout, wanted + by_graph, ids=1)
-    ids = parse_ids(source, pc.replace_substring(columns.ids, QUOTED, "")).take(
-        columns.places[:, 0]
-    )
+    ids = pc.replace_substring(columns.ids, QUOTED, "")
+    tidy = parse_ids(source, ids, is_typed=text is not None and options.lasting)
+    if tidy != ids:  # A typed table of edges may have "1.0" for a name.
+        tidy = pc.if_else(pc.is_in(ids, graph.ids), ids, tidy)
+    ids = tidy.take(columns.places[:, 0])
     named = as_mask(pc.not_equal(ids, ""))
-    if (suspect := is_missing_word(ids)).any() and options.missing != "none":
+    if (
+        (suspect := is_missing_word(ids)).any()
+        and options.missing != "none"
+        and not options.lasting
+    ):
         named &= ~suspect | as_mask(pc.is_in(ids, graph.ids))
     if not named.all():
         source.note(f"dropped {counted(np.count_nonzero(~named), 'row')} without an id")
     columns, ids = columns.where(named), ids.filter(named)
-    if graph.graphs is None:
-        _apply(source, layout, graph, ids, columns, chosen)
-    else:
-        graph_ids = columns.cells[by_graph[0]].combine_chunks() if by_graph else None
-        apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
-        _apply_to_each(source, graph, graph.graphs, ids, graph_ids, apply)
-    return [f"{path}: {note}" for note in source.notes]
+    graph_ids = None
+    for column in by_graph:
+        graph_ids = parse_ids(source, columns.cells[column].combine_chunks().cast(ids.type))
+    return source, layout, ids, graph_ids, columns, chosen
 
 
 def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
@@ -88,10 +126,10 @@ def _apply_to_each(
     apply: Callable[[Graph, Strings], None],
 ) -> None:
     """A row is about its id in every graph that has it, or in the one that ``graph_ids`` names."""
-    keys, mark = graph.ids, pa.scalar(_IN_GRAPH, ids.type)
+    keys, mark = graph.ids, pa.scalar(IN_GRAPH, ids.type)
     if graph_ids is not None and graph.graph_ids is not None:
         keys = pc.binary_join_element_wise(keys, graph.graph_ids.take(graphs), mark)
-        ids = pc.binary_join_element_wise(ids, parse_ids(source, graph_ids.cast(ids.type)), mark)
+        ids = pc.binary_join_element_wise(ids, graph_ids, mark)
     encoded = pc.dictionary_encode(keys)
     places, count = np.asarray(encoded.indices), len(encoded.dictionary)
     merged = Graph(encoded.dictionary, graph.tails[:0], graph.heads[:0], prefixed=graph.prefixed)
@@ -102,7 +140,7 @@ def _apply_to_each(
     if len(merged.ids) > count and graph_ids is None:
         source.note("those without edges are in no graph, as the table does not say which")
     elif len(merged.ids) > count:
-        pairs = pc.split_pattern(merged.ids[count:], _IN_GRAPH, max_splits=1, reverse=True)
+        pairs = pc.split_pattern(merged.ids[count:], IN_GRAPH, max_splits=1, reverse=True)
         graph.graph_ids = pc.unique(pa.concat_arrays([graph.graph_ids, pc.list_element(pairs, 1)]))
         owners = np.asarray(pc.index_in(pc.list_element(pairs, 1), graph.graph_ids))
         sides = None if merged.is_right is None else merged.is_right[count:]

@@ -11,8 +11,8 @@ from ocvc_transforms.formats.avro.reader import BlockDecoder, group_blocks
 from ocvc_transforms.formats.avro.types import branches_of, kind_of, record_schema, time_unit_of
 from ocvc_transforms.formats.events.columns import events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, Shape
-from ocvc_transforms.formats.events.values import column_of
 from ocvc_transforms.formats.storage.files import open_binary
+from ocvc_transforms.values.ids import column_of
 
 _TIME_UNITS = {10**6: "ms", 10**3: "us", 1: "ns"}
 

@@ -1,9 +1,11 @@
 """A file's columns to a table of events: in bulk where the types allow, else value by value."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,6 +14,7 @@ from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
 from ocvc_transforms.formats.events.oversize import without_oversize
+from ocvc_transforms.values.arrays import as_mask, python_values, read_column
 from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
 
 # Readers aim at tables of this size: Beam's cost for each is then negligible.
@@ -48,14 +51,15 @@ def events_from_columns(
         refused[row] = Reason.LIMIT_EXCEEDED, message, as_json(columns, row)
     converted = {}
     for name, column in columns.items():
-        array = _in_bulk(name, column, time_unit) if isinstance(column, pa.Array) else None
-        if array is None:
-            values = _python_values(column)
-            array, problems = _one_by_one(name, values, time_unit, fields.date_order)
-            for row in problems.keys() - refused.keys():
-                place, payload = origin(row) if origin else (path, as_json(columns, row))
-                refused[row] = *coercion.complaint(name, problems[row], values[row], place), payload
-        converted[name] = array
+        convert = coercion.converters(time_unit, fields.date_order)[name]
+        in_bulk = partial(_in_bulk, name, time_unit=time_unit)
+        converted[name], errors = read_column(
+            column, convert, EVENT_TABLE.field(name).type, in_bulk
+        )
+        for row in errors.keys() - refused.keys():
+            place, payload = origin(row) if origin else (path, as_json(columns, row))
+            [value] = python_values(column[row : row + 1])
+            refused[row] = *coercion.complaint(name, errors[row], value, place), payload
     if fields.graph_id is not None:
         given = converted.get("graph_id", pa.nulls(rows, pa.string()))
         converted["graph_id"] = given.fill_null(fields.graph_id)
@@ -100,32 +104,24 @@ def event_from_record(
 
 
 def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | None:
-    """The column as ``_one_by_one`` would make it, or None if only that can tell."""
+    """The column as its converter would make it, or None if only that can tell."""
     target = EVENT_TABLE.field(name).type
-    if column.null_count == len(column):
-        return pa.nulls(len(column), target)
-    kind = column.type
-    try:
-        if name == "neighbors":
-            if not (pa.types.is_list(kind) or pa.types.is_large_list(kind)):
-                return None
-            return column.cast(target) if _holds_ids(kind.value_type) else None
-        if name in ("graph_id", "vertex_id"):
-            return column.cast(target) if _holds_ids(kind) else None
-        if name in ("side", "kind"):
-            if not pa.types.is_string(kind):
-                return None
-            symbols = pc.unique(column).drop_null().to_pylist()
-            return column if all(coercion.to_symbol(s) == s for s in symbols) else None
-        if name == "event_time":
-            return _times(column, time_unit or 1000) if pa.types.is_integer(kind) else None
-        if name.endswith("weight") and pa.types.is_decimal(kind):
-            return column.cast(pa.string()).cast(target)  # The direct cast rounds badly.
-        if pa.types.is_integer(kind) or (name.endswith("weight") and pa.types.is_floating(kind)):
-            return column.cast(target)
-    except pa.ArrowInvalid:
-        pass
-    return None
+    kind, is_weight = column.type, name.endswith("weight")
+    if name == "neighbors":
+        is_list = pa.types.is_list(kind) or pa.types.is_large_list(kind)
+        fits = is_list and _holds_ids(kind.value_type)
+    elif name in ("graph_id", "vertex_id"):
+        fits = _holds_ids(kind)
+    elif name in ("side", "kind"):
+        symbols = pc.unique(column).drop_null().to_pylist() if kind == pa.string() else [""]
+        fits = all(coercion.to_symbol(symbol) == symbol for symbol in symbols)
+    elif name == "event_time":
+        return _times(column, time_unit or 1000) if pa.types.is_integer(kind) else None
+    elif is_weight and pa.types.is_decimal(kind):
+        return column.cast(pa.string()).cast(target)  # The direct cast rounds badly.
+    else:
+        fits = pa.types.is_integer(kind) or (is_weight and pa.types.is_floating(kind))
+    return column.cast(target) if fits else None
 
 
 def _holds_ids(kind: pa.DataType) -> bool:
@@ -140,34 +136,11 @@ def _times(counts: pa.Array, unit: int) -> pa.Array | None:
     low, high = (bound.as_py() * unit // 1000 for bound in pc.min_max(counts).values())
     if low < FIRST_TIME or high > LAST_TIME:
         return None
-    if unit >= 1000:
-        micros = pc.multiply(counts, unit // 1000)
-    else:
-        micros = pa.array(
-            counts.fill_null(0).to_numpy() // (1000 // unit),
-            mask=counts.is_null().to_numpy(zero_copy_only=False),
+    if unit < 1000:  # Arrow would round towards 0.
+        return pa.array(
+            np.asarray(counts.fill_null(0)) // (1000 // unit), mask=as_mask(counts.is_null())
         )
-    return micros.cast(EVENT_TABLE.field("event_time").type)
-
-
-def _one_by_one(
-    name: str, values: Sequence[Any], time_unit: int | None, date_order: str | None
-) -> tuple[pa.Array, dict[int, str]]:
-    """The values that convert, and what is wrong with each of the others."""
-    convert = coercion.converters(time_unit, date_order)[name]
-    converted: list[object] = [None] * len(values)
-    problems = {}
-    for row, value in enumerate(values):
-        if value is not None:
-            try:
-                converted[row] = convert(value)
-            except ValueError as error:
-                problems[row] = str(error)
-    return pa.array(converted, EVENT_TABLE.field(name).type), problems
-
-
-def _python_values(column: Any) -> list[Any]:
-    return column if isinstance(column, list) else column.to_pylist()
+    return pc.multiply(counts, unit // 1000)
 
 
 def as_json(columns: Columns, row: int) -> bytes:
@@ -176,7 +149,7 @@ def as_json(columns: Columns, row: int) -> bytes:
     def spell(value: object) -> str:
         return value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
 
-    record = {name: _python_values(column[row : row + 1])[0] for name, column in columns.items()}
+    record = {name: python_values(column[row : row + 1])[0] for name, column in columns.items()}
     if record.get("neighbor_weight") is None:
         record.pop("neighbor_weight", None)
     return json.dumps(record, default=spell).encode()

@@ -1,10 +1,12 @@
 """Tables of edges in Avro, JSON Lines and Parquet. What their rows mean is as in a CSV file."""
 
 import os
+import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.names import listed
@@ -15,36 +17,57 @@ from ocvc_transforms.formats.events import avro_reader, jsonl_reader
 from ocvc_transforms.formats.graphs.reader import GraphFile, graph_id_for, read_edge_table
 from ocvc_transforms.formats.storage.paths import partition_values
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff.names import named_ends
+from ocvc_transforms.formats.tables.sniff.fields import EdgeNames
+from ocvc_transforms.formats.tables.sniff.names import TIME, named, named_ends
 from ocvc_transforms.formats.tables.source import counted
 
 # A file's path and format.
 Part = tuple[str, str]
 _SAMPLE_ROWS = 500
+_TIMELESS = ("file", "id", "random")
+_TIME_KEY = r'(?i)"(t|[\w@ ]*(?:time|date|ts|epoch|when|created)[\w ]*)"\s*:'
 
 
-def check_edge_table(path: str, parts: Sequence[Part], options: GraphFileOptions) -> None:
-    """Raise InputError now if the columns are in doubt."""
+def check_edge_table(path: str, parts: Sequence[Part], options: GraphFileOptions) -> EdgeNames:
+    """The columns that will be read. Raises InputError now if they are in doubt."""
     sample = _sample(path, parts, options)
     try:
-        edge_column_names(path, sample, options)
+        return edge_column_names(path, sample, options)
     except InputError as error:
         if options.source_column or named_ends(sample.column_names):
             raise
-        raise InputError(f"{error}. If these are events, add --field vertex_id=NAME") from None
+        raise InputError(f"{error} (if these are events, add --field vertex_id=NAME)") from None
 
 
 def read_edges(path: str, parts: Sequence[Part], options: GraphFileOptions) -> GraphFile:
     """The events of a table, and after them a refused row for each line that is no row of it."""
     sample, refused = _sample(path, parts, options), list[InvalidEvent]()
+    chosen = edge_column_names(path, sample, options)
+    whole = sample.filter(pc.and_(*(sample[end].is_valid() for end in chosen[:2])))
+    usual = {name for name in whole.column_names if whole[name].null_count < len(whole)}
+    # The first rows may lack a time that later ones have.
+    may_get_time = not (chosen.time or options.time_column or options.arrival in _TIMELESS)
+    more_keys = _time_keys if may_get_time else lambda _: []
+    needs = jsonl_reader.RowNeeds(chosen[:2], chosen.time, usual, more_keys, refused.append)
+
+    def times_among(keys: list[str], names: list[str]) -> list[str]:
+        return [keys[at] for at in named(keys, TIME) if may_get_time and keys[at] not in names]
 
     def read(names: list[str]) -> Iterator[tuple[str, pa.Table]]:
         for part in parts:
-            for rows in _rows(path, part, names, options, refused):
+            for rows in _rows(
+                path, part, names + times_among(sample.column_names, names), options, needs
+            ):
                 if missing := [name for name in names if name not in rows.column_names]:
                     raise InputError(
                         f"{part[0]} has no column {listed(missing)}, as other parts of {path} do"
                     )
+                for name in times_among(rows.column_names, names):
+                    if rows[name].null_count < len(rows) and name not in usual:
+                        raise InputError(
+                            f"{part[0]} has times in {name!r}, but the first rows of {path} have "
+                            "none: give every row a time, or pass --time-column none"
+                        )
                 yield part[0], rows
 
     table, notes = read_edge_table(path, sample, read, options)
@@ -56,11 +79,19 @@ def read_edges(path: str, parts: Sequence[Part], options: GraphFileOptions) -> G
     return GraphFile(pa.concat_tables([table, refusals]), notes)
 
 
+def _time_keys(block: bytes) -> list[str]:
+    """The keys in some JSON that are named like a time. Arrow's search is many times faster."""
+    if not pc.match_substring_regex(pa.scalar(block, pa.large_binary()), _TIME_KEY).as_py():
+        return []
+    keys = [key.decode() for key in set(re.findall(_TIME_KEY.encode(), block))]
+    return sorted(keys[place] for place in named(keys, TIME))
+
+
 def _sample(table: str, parts: Sequence[Part], options: GraphFileOptions) -> pa.Table:
     """The first rows of the first part that has any, or else its columns alone."""
     sample = pa.table({})
     for part in parts:
-        with closing(_rows(table, part, None, options, [])) as pieces:
+        with closing(_rows(table, part, None, options)) as pieces:
             sample = next(pieces, sample)
         if len(sample):
             break
@@ -72,7 +103,7 @@ def _rows(
     part: Part,
     names: list[str] | None,
     options: GraphFileOptions,
-    refused: list[InvalidEvent],
+    needs: jsonl_reader.RowNeeds | None = None,
 ) -> Generator[pa.Table, None, None]:
     """Those of the named columns that the part or its folders' names have. None is for a sample."""
     path, format = part
@@ -83,7 +114,7 @@ def _rows(
 
         pieces = parquet_reader.read_rows(path, names)
     else:
-        pieces = jsonl_reader.read_rows(path, names, options.encoding, refused.append)
+        pieces = jsonl_reader.read_rows(path, names, options.encoding, needs)
     folders = partition_values(os.path.relpath(path, table))
     for rows in pieces:
         for name in [name for name in folders if names is None or name in names]:

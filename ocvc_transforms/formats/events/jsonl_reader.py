@@ -4,9 +4,11 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,13 +20,15 @@ from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, Shape, may_list_edges
-from ocvc_transforms.formats.events.values import column_of, is_single
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.values.ids import column_of
+from ocvc_transforms.values.missing import is_missing
 
 _TABLE_BYTES = 16 << 20
 _SAMPLE_LINES = 500
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*(\{|$)")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _HUGE_NUMBER = re.compile(rb"\d[eE]\+?\d{3}|\d{100}")
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
@@ -85,30 +89,48 @@ def read_events(
 
 
 def read_rows(
-    path: str, names: list[str] | None, encoding: str | None, refuse: Callable[[InvalidEvent], None]
+    path: str, names: list[str] | None, encoding: str | None, needs: "RowNeeds | None" = None
 ) -> Iterator[pa.Table]:
     """The values under the named keys. Without names, those of the first lines."""
     for block in text.read_blocks(path, encoding, lenient=True):
         lines = _lines(block)
-        if names and lines and (table := _named_columns(block, lines, names)) is not None:
-            yield table
-            continue
-        records = []
-        for number, line in lines:
-            try:
-                record = parse_object(line)
-                for name in names or ():
-                    if not is_single(value := record.get(name)):
-                        raise ValueError(f"has {brief(value)} as {name!r}: no id and no time")
-                records.append(record if names else _single_values(record))
-            except ValueError as error:
-                message = f"{path}, line {number} {error}".encode(errors="backslashreplace")
-                refuse(InvalidEvent(Reason.UNDECODABLE, message.decode(), line))
-            if names is None and len(records) == _SAMPLE_LINES:
-                break
-        keys = names or dict.fromkeys(key for record in records for key in record)
+        if not (names and needs):
+            records = list(islice(_single_values(lines), _SAMPLE_LINES))
+            keys = list(dict.fromkeys(key for record in records for key in record))
+        else:
+            keys = list(dict.fromkeys([*names, *needs.more_keys(block.data)]))
+            table = _named_columns(block, lines, keys) if lines else None
+            if table is not None and not any(_has_gaps(table[key]) for key in needs.filled):
+                yield table
+                continue
+            records = list(_usable(path, lines, names, needs))
         if records:
             yield pa.table({key: column_of([one.get(key) for one in records]) for key in keys})
+
+
+class RowNeeds(NamedTuple):
+    """What each line of a table of edges must have, and where those go that do not."""
+
+    ends: tuple[str, str]
+    time: list[str]
+    usual: set[str]  # The keys of the first lines that have both ends.
+    more_keys: Callable[[bytes], list[str]]  # Others to read, if a block has them.
+    refuse: Callable[[InvalidEvent], None]
+
+    @property
+    def filled(self) -> list[str]:
+        return [*self.ends, *self.time[:1]]
+
+    def lack_in(self, record: dict[str, Any]) -> tuple[Reason, str] | None:
+        """One end alone is a vertex, unless the other may be under another key."""
+        absent = [end for end in self.ends if end not in record]
+        if absent and (others := record.keys() - self.usual):
+            has = brief(sorted(others))
+            return Reason.MISSING_ID, f"has {has} but not {absent[0]!r}, as other lines do"
+        lacking = [key for key in self.filled if is_missing(record.get(key))]
+        if lacking and lacking == self.time[:1]:
+            return Reason.MISSING_ORDER_KEY, f"has no time in {lacking[0]!r}, as other lines do"
+        return None
 
 
 _Lines = list[tuple[int, bytes]]
@@ -135,16 +157,51 @@ def _by_column(
     return events_from_columns(columns, fields, path, origin=_origin(lines, path))
 
 
-def _single_values(record: dict[str, Any]) -> dict[str, Any]:
+def _single_values(lines: _Lines) -> Iterator[dict[str, Any]]:
     """The other keys stay, so that no third field is taken for an end that holds a list."""
-    return {key: one if is_single(one) else None for key, one in record.items() if is_single(key)}
+    for _, line in lines:
+        with suppress(ValueError):
+            pairs = parse_object(line).items()
+            yield {key: one if _is_single(one) else None for key, one in pairs if _is_single(key)}
+
+
+def _usable(
+    path: str, lines: _Lines, names: list[str], needs: RowNeeds
+) -> Iterator[dict[str, Any]]:
+    for number, line in lines:
+        try:
+            record = parse_object(line)
+            for name in names:
+                if not _is_single(value := record.get(name)):
+                    raise ValueError(f"has {brief(value)} as {name!r}: no id and no time")
+            lack = needs.lack_in(record)
+        except ValueError as error:
+            lack = Reason.UNDECODABLE, str(error)
+        if lack:
+            message = f"{path}, line {number} {lack[1]}".encode(errors="backslashreplace")
+            needs.refuse(InvalidEvent(lack[0], message.decode(), line))
+        else:
+            yield record
+
+
+def _is_single(value: Any) -> bool:
+    """Whether a cell of a CSV file could hold it: no list, no record and no broken text."""
+    if isinstance(value, str):
+        return value.isascii() or not _SURROGATE.search(value)
+    return not isinstance(value, dict | list)
+
+
+def _has_gaps(column: pa.ChunkedArray) -> bool:
+    return bool(
+        column.null_count or (column.type == pa.string() and pc.index(column, "").as_py() >= 0)
+    )
 
 
 def _named_columns(block: text.TextBlock, lines: _Lines, names: list[str]) -> pa.Table | None:
     """For a block whose lines all have, under these keys, the types of its last one."""
     try:
         sample = parse_object(lines[-1][1])
-        if not all(is_single(sample.get(name)) for name in names):
+        if not all(_is_single(sample.get(name)) for name in names):
             return None
         block.data.decode()  # Arrow does not check the text that it skips.
         types = {name: _arrow_type(sample.get(name)) for name in names}

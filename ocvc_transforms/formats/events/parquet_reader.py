@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS, events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, Shape
 from ocvc_transforms.formats.storage.files import describe_error, open_binary
+from ocvc_transforms.values.times import NANOS_IN
 
 MAGIC = b"PAR1"
 MAX_COLUMN_BYTES = 2 << 30
@@ -19,7 +21,7 @@ MAX_COLUMN_BYTES = 2 << 30
 MAX_COLUMN_VALUES = 500_000_000
 _ROW_LABELS = re.compile(r"__(index_level_\d+|null_dask_index)__")  # Of pandas and Dask.
 _VALUES_AT_ONCE = 4_000_000
-_TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_PROBED_ROWS = 4096
 
 
 def field_shapes(path: str) -> dict[str, Shape]:
@@ -33,7 +35,7 @@ def read_events(path: str, fields: FieldMap, start: int, stop: int) -> Iterator[
         columns = {ours: _plain(batch[theirs]) for ours, theirs in fields.names.items()}
         time_unit = None
         if (times := columns.get("event_time")) and pa.types.is_timestamp(times.type):
-            time_unit = _TIME_UNITS[times.type.unit]
+            time_unit = NANOS_IN[times.type.unit]
             columns["event_time"] = times.cast(pa.int64())
         yield events_from_columns(columns, fields, path, time_unit)
 
@@ -55,6 +57,8 @@ def read_rows(path: str, names: list[str] | None) -> Iterator[pa.Table]:
 def _batches(path: str, wanted: list[str], start: int, stop: int) -> Iterator[pa.RecordBatch]:
     with _opened(path) as file:
         groups = _row_groups(file.metadata, start, stop, path)
+        for number in groups:
+            _check_dictionaries(path, file, number, wanted)
         rows = min((_rows_at_once(file.metadata.row_group(n)) for n in groups), default=1)
         unread = sum(file.metadata.row_group(n).num_rows for n in groups)
         for batch in file.iter_batches(rows, groups, wanted, use_threads=False):
@@ -90,15 +94,42 @@ def _row_groups(metadata: pq.FileMetaData, start: int, stop: int, path: str) -> 
             or column.num_values > MAX_COLUMN_VALUES
             for column in columns
         ):
-            raise InputError(
-                f"{path}: a column of row group {number} is larger than the limit of "
-                f"{MAX_COLUMN_BYTES >> 30} GiB or {MAX_COLUMN_VALUES:,} values; "
-                "write smaller row groups"
-            )
+            raise _too_large(path, number)
         if start <= position < stop:
             groups.append(number)
         position += sum(max(column.total_compressed_size, 0) for column in columns)
     return groups
+
+
+def _check_dictionaries(path: str, file: pq.ParquetFile, number: int, wanted: list[str]) -> None:
+    """A long text that is stored once may stand in every row, so the footer does not show it."""
+    group = file.metadata.row_group(number)
+    for column in map(group.column, range(group.num_columns)):
+        name, values = column.path_in_schema, column.num_values
+        is_read = name in wanted or name.partition(".")[0] in wanted
+        is_text = column.physical_type == "BYTE_ARRAY" and column.has_dictionary_page
+        if not (is_read and is_text and values * column.total_uncompressed_size > MAX_COLUMN_BYTES):
+            continue
+        with open_binary(path) as stored:
+            coded = pq.ParquetFile(stored, metadata=file.metadata, read_dictionary=[name])
+            size = 0
+            for batch in coded.iter_batches(_PROBED_ROWS, [number], [name], use_threads=False):
+                texts = batch[0].flatten() if _shape(batch[0].type) is Shape.LIST else batch[0]
+                if not pa.types.is_dictionary(texts.type):
+                    break
+                lengths = pc.binary_length(texts.dictionary)
+                if len(lengths) and values * pc.max(lengths).as_py() <= MAX_COLUMN_BYTES:
+                    break
+                size += pc.sum(lengths.take(texts.indices), min_count=0).as_py()
+                if size > MAX_COLUMN_BYTES:
+                    raise _too_large(path, number)
+
+
+def _too_large(path: str, group: int) -> InputError:
+    return InputError(
+        f"{path}: a column of row group {group} is larger than the limit of "
+        f"{MAX_COLUMN_BYTES >> 30} GiB or {MAX_COLUMN_VALUES:,} values; write smaller row groups"
+    )
 
 
 def _rows_at_once(group: pq.RowGroupMetaData) -> int:

@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
-from ocvc_transforms.formats.edges.events import edge_events
+from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
 from ocvc_transforms.formats.edges.graph import Graph, arrivals, two_colouring
 from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
+from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.graphs.adjlist import parse_adjlist, parse_multiline_adjlist
 from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
@@ -123,9 +124,14 @@ def read_text(source: Source, format: str | None = None) -> GraphFile:
 
 def _events(source: Source, graph: Graph) -> GraphFile:
     path, options = source.path, source.options
-    if options.vertices is not None:
-        source.notes += apply_vertex_table(graph, options.vertices, options)
-    _check_named_columns(source, graph)
+    listed = None
+    if options.vertices is not None and options.lasting and options.arrival in (None, "edges"):
+        listed = VertexWeights(options.vertices, options, graph.ids)
+        source.notes += listed.notes
+    else:
+        if options.vertices is not None:
+            source.notes += apply_vertex_table(graph, options.vertices, options)
+        _check_named_columns(source, graph)
     _settle_sides(source, graph)
 
     usual = "edges" if options.lasting else "file" if graph.times is None else "time"
@@ -137,6 +143,10 @@ def _events(source: Source, graph: Graph) -> GraphFile:
             f"the id {shown(graph.ids[int(long.argmax())])} is longer than the limit of "
             f"{MAX_ID_BYTES:,} bytes"
         )
+    if arrival == "edges" and options.lasting:
+        table = lasting_graph_events(graph, graph_id_for(path, options), listed, source.note)
+        return GraphFile(table, source.notes)
+    graph.weigh_by_rows()
     if arrival == "edges":
         return GraphFile(edge_events(graph, graph_id_for(path, options), source.note), source.notes)
     table = arrivals(graph, graph_id_for(path, options), arrival, options.arrival_seed, source.note)

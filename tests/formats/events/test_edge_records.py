@@ -46,8 +46,8 @@ def test_flags_name_the_fields():
 @pytest.mark.parametrize(
     ("record", "reason", "message"),
     [
-        ({"src": "a", "user": "b"}, "MISSING_ID", "--source-column and --target-column"),
-        ({"error": "down", "host": "h1"}, "MISSING_ID", "its fields are ['error', 'host']"),
+        ({"src": "a", "user": "b"}, "MISSING_ID", "--source-column src --target-column user"),
+        ({"error": "down", "host": "h1"}, "MISSING_ID", "which two of ['error', 'host']"),
         ({"src": "a", "dst": ""}, "MISSING_ID", "the target is missing"),
         ({"src": 1.5, "dst": "b"}, "INVALID_FIELD", "the source must be text or a whole number"),
         ({"src": "a" * 70_000, "dst": "b"}, "LIMIT_EXCEEDED", "65,536 bytes"),

@@ -1,6 +1,7 @@
 import csv
 import json
 import random
+import re
 import uuid
 from collections import defaultdict, namedtuple
 from datetime import UTC, date, datetime
@@ -349,3 +350,68 @@ def test_wrong_options_are_named(options):
 def test_bounded_rows_work_in_a_streaming_pipeline():
     rows = streaming_pipeline() | beam.Create([Call(*row) for row in CALLS])
     assert arrivals(event for event, *_ in delivered(rows | EventsFromEdges())) == ARRIVALS
+
+
+def weights_in(events):
+    weights = {}
+    for event in sorted(events, key=lambda event: event.event_time):
+        weights.setdefault(event.vertex_id, event.weight)
+        if event.kind == "EDGE":
+            weights.setdefault(event.neighbors[0], getattr(event, "neighbor_weight", 1))
+    return weights
+
+
+@pytest.mark.parametrize("arrival", ["time", "edges"])
+def test_weights_reach_both_ends_and_those_without_are_counted(arrival, caplog):
+    rows = [{"src": u, "dst": v, "ts": t, "cost": 9 if v == "b" else None} for u, v, t in CALLS]
+    timed = source([*rows[:2], pa.Table.from_pylist(rows[2:])])
+    pairs = timed.pipeline | beam.Create([("a", 2), ("b", 3)])
+    timed |= beam.Map(window.TimestampedValue, 1)
+    timed |= beam.WindowInto(window.FixedWindows(60))
+    events = timed | EventsFromEdges(arrival=arrival, weights=pairs, target_weight="cost")
+    assert weights_in(event for event, *_ in delivered(events)) == {"a": 2, "b": 9, "c": 1, "d": 1}
+    assert caplog.text.count("gave weight 1 to 2 vertices without one") == 1
+
+
+@pytest.mark.parametrize("arrival", ["time", "edges"])
+def test_event_time_lets_windows_follow_the_rows_times(arrival, caplog):
+    rows = [{"src": 1, "dst": 2, "date": 20240517}, {"src": 3, "dst": 4, "date": 20240518}]
+    rows += [{"src": 5, "dst": 6}, {"src": 7, "dst": 8}]
+    events = source(rows) | EventsFromEdges(arrival=arrival, event_time=True, weights=lambda v: v)
+    days, reasons = defaultdict(set), []
+    for event, _, where in delivered(events | beam.WindowInto(window.FixedWindows(86_400))):
+        if isinstance(event, InvalidEvent):
+            reasons.append(event.reason)
+        else:
+            days[where.start.to_utc_datetime().day] |= set(weights_in([event]).values())
+    assert (days, reasons) == ({17: {1, 2}, 18: {3, 4}}, ["MISSING_TIME"] * 2)
+    [warning] = [line for line in caplog.messages if "rejected" in line]
+    assert "pass time=" in warning
+    assert '{"src": 5, "dst": 6}' in warning
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"source": "caler"}, "source='caler'.*'caller', 'callee', 'ts'"),
+        ({"graph_id": "calls"}, "graph_id='calls'.*graph_id names a field"),
+    ],
+)
+def test_a_field_that_does_not_exist_is_never_silent(options, message, caplog):
+    rows = [beam.Row(caller="a", callee="b", ts=1)] * 2
+    with pytest.raises(OptionError, match=message):
+        batch_pipeline() | beam.Create(rows) | EventsFromEdges(**options)
+    events_from(rows, arrival="edges", **options)
+    assert len(re.findall(message, caplog.text)) == 1
+
+
+def test_an_end_may_also_name_the_graph():
+    events = events_from([{"a": 1, "b": 2}], source="a", target="b", graph_id="a", arrival="edges")
+    assert [event[:2] for event in events] == [("1", "1")]
+
+
+def test_arrow_types_and_chunks_that_are_not_used_do_no_harm():
+    table = pa.table({"src": ["a", None], "dst": [1, 2], "x": pa.array("ab", pa.string_view())})
+    table = pa.concat_tables([table[2:], table])
+    events, refused, _ = shuffled_by_hand([[table, table[2:]]], EdgeFields(), 1)
+    assert (arrivals(events), len(refused)) == ([("a", []), ("1", ["a"])], 1)

@@ -22,26 +22,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ocvc_transforms.engine.events.tables import event_table
+from ocvc_transforms.formats.edges.frames import bare_times, in_time
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
 from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
-from ocvc_transforms.values.times import Span, in_micros
+from ocvc_transforms.values.times import Span
 
 Ints = NDArray[np.int64]
 # A shard's number, and a table for it.
 Parcel = tuple[int, bytes]
 
-# A time is ``whole + fraction``: microseconds, or else a bare number. ``stamp`` is the element's.
-EDGES = pa.schema(
-    {
-        "graph": pa.large_string(),
-        "source": pa.large_string(),
-        "target": pa.large_string(),
-        "whole": pa.int64(),
-        "fraction": pa.float64(),
-        "is_bare": pa.bool_(),
-        "stamp": pa.int64(),
-    }
-)
 # Vertices arrive in this order, and then by id. ``rest`` orders times within a microsecond.
 _APPEARANCE = ("time", "rest", "is_target")
 _EDGES_PER_SHARD = 250_000
@@ -55,15 +44,17 @@ class Extent(NamedTuple):
     edges: int = 0
     times: Span = Span()
     time_name: str = ""
+    is_weighted: bool = False
 
     @classmethod
     def of(cls, edges: pa.Table, time_name: str) -> "Extent":
-        return cls(len(edges), Span.of(_numbers(edges.filter(edges["is_bare"]))), time_name)
+        is_weighted = not np.isnan([edges["source_weight"], edges["target_weight"]]).all()
+        return cls(len(edges), Span.of(bare_times(edges)), time_name, is_weighted)
 
     @classmethod
     def join(cls, extents: Iterable["Extent"]) -> "Extent":
-        edges, times, names = zip(cls(), *extents, strict=True)
-        return cls(sum(edges), Span.join(times), max(names))
+        edges, times, names, weighted = zip(cls(), *extents, strict=True)
+        return cls(sum(edges), Span.join(times), max(names), any(weighted))
 
     @property
     def shards(self) -> int:
@@ -72,7 +63,13 @@ class Extent(NamedTuple):
 
 
 def send_to_ends(edges: pa.Table, extent: Extent) -> Iterator[Parcel]:
-    time, rest = _times(edges, extent)
+    """``edges`` are those of ``GatheredEdges``."""
+    # Where no field holds a row's time, its element's timestamp does.
+    for name, default in ("whole", edges["stamp"]), ("fraction", 0.0):
+        edges = edges.set_column(
+            edges.column_names.index(name), name, pc.coalesce(edges[name], default)
+        )
+    time, rest = in_time(edges, extent.times, extent.time_name)
     ends = _joined(edges["source"], edges["target"])
     homes = _shards(extent, _joined(edges["graph"], edges["graph"]), ends)
     count = len(edges)
@@ -89,6 +86,9 @@ def send_to_ends(edges: pa.Table, extent: Extent) -> Iterator[Parcel]:
             "others_home": np.roll(homes, count),
         }
     )
+    if extent.is_weighted:
+        weights = _joined(edges["source_weight"], edges["target_weight"])
+        halves = halves.append_column("weight", weights)
     return _parcels(_earliest(halves, "vertex", "other")[0], "home")
 
 
@@ -158,6 +158,8 @@ def arrivals_at_home(
         "sequence": vertices["sequence"],
         "event_time": pa.array(times, mask=(times < FIRST_TIME) | (times > LAST_TIME)),
     }
+    if "weight" in vertices.column_names:
+        columns["weight"] = pa.array(np.asarray(vertices["weight"]), from_pandas=True)
     if sided:
         columns["side"] = pc.if_else(pc.starts_with(ids, "L"), "LEFT", "RIGHT")
     if sided and not keep_prefixes:
@@ -171,21 +173,6 @@ def arrivals_at_home(
             **{name: column[start:stop] for name, column in columns.items()},
         )
         yield events, vertices["stamp"][start:stop]
-
-
-def _numbers(edges: pa.Table) -> NDArray[Any]:
-    whole, fraction = np.asarray(edges["whole"]), np.asarray(edges["fraction"])
-    return whole + fraction if fraction.any() else whole
-
-
-def _times(edges: pa.Table, extent: Extent) -> tuple[Ints, NDArray[np.float64]]:
-    """Microseconds, and what orders the times that round to the same one."""
-    time, rest = np.asarray(edges["whole"]).copy(), np.asarray(edges["fraction"]).copy()
-    if (is_bare := np.asarray(edges["is_bare"])).any():
-        numbers = _numbers(edges.filter(is_bare))
-        time[is_bare] = in_micros(numbers, extent.times.unit(extent.time_name))
-        rest[is_bare] = numbers if extent.times.has_fractions else numbers % 1000
-    return time, rest
 
 
 def _shards(extent: Extent, *columns: Any) -> NDArray[np.int32]:
@@ -214,8 +201,10 @@ def _earliest(table: pa.Table, *ids: str) -> tuple[pa.Table, Ints]:
     """The earliest row for each graph and ids, and where in those each row's earliest is."""
     codes = _codes(*(table[name] for name in ("graph", *ids)))
     rows, chosen = np.arange(len(table)), np.empty(codes.max() + 1, np.int64)
-    for name in (*_APPEARANCE, "stamp"):
+    for name in [name for name in (*_APPEARANCE, "stamp", "weight") if name in table.column_names]:
         values, groups = np.asarray(table[name])[rows], codes[rows]
+        if name == "weight":  # Of rows at one time, the one with the greatest weight counts.
+            values = np.where(np.isnan(values), np.inf, -values)
         least = np.full(len(chosen), values.max())
         np.minimum.at(least, groups, values)
         rows = rows[values == least[groups]]

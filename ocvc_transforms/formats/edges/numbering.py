@@ -1,9 +1,19 @@
-"""Sequence numbers for a file that gives its events' order only by their places."""
+"""Sequence numbers for events whose order is only that of their places."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
+
+from ocvc_transforms.values.arrays import Int64s
+
+
+def places_in_groups(groups: Int64s) -> Int64s:
+    """0, 1, 2 and so on, counted apart for each group."""
+    sizes, places = np.bincount(groups), np.empty(len(groups), np.int64)
+    # Sorted by group, a row's place is its distance from its group's first row.
+    places[np.argsort(groups, kind="stable")] = np.arange(len(groups))
+    return places - (np.cumsum(sizes) - sizes).take(groups)
 
 
 def numbered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
@@ -15,8 +25,5 @@ def numbered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
         sizes = np.bincount(codes, minlength=len(ids))
         before = np.array([counts.get(graph_id, 0) for graph_id in ids], np.int64)
         counts.update(zip(ids, (before + sizes).tolist(), strict=True))
-        # Sorted by graph, a row's number is its distance from its graph's first row.
-        places = np.empty(len(codes), np.int64)
-        places[np.argsort(codes, kind="stable")] = np.arange(len(codes))
-        sequence = places + (before - (np.cumsum(sizes) - sizes))[codes]
+        sequence = places_in_groups(codes) + before[codes]
         yield table.set_column(table.column_names.index("sequence"), "sequence", [sequence])

@@ -1,0 +1,64 @@
+"""Vertex weights that are looked up by id, for rows that are read without their whole graph."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+from ocvc_transforms.engine.events.payloads import brief
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.edges.vertex_table import IN_GRAPH, read_vertex_weights
+from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.values.arrays import Strings
+from ocvc_transforms.values.ids import to_row_id
+from ocvc_transforms.values.numbers import to_row_weight
+
+Weights: TypeAlias = (
+    Mapping[Any, Any] | Iterable[tuple[Any, Any]] | Callable[[Any], Any] | str | os.PathLike[str]
+)
+
+
+class VertexWeights:
+    """From a mapping, pairs of an id and a weight, a function of the id, or a table's path.
+
+    >>> weights = VertexWeights({7: 2, "R:7": 3})
+    >>> weights.of("g", "L:", "7"), weights.of("g", "R:", "7"), weights.of("g", "", "8")
+    (2.0, 3.0, nan)
+    """
+
+    def __init__(
+        self, given: Weights, options: GraphFileOptions | None = None, known: Strings = None
+    ) -> None:
+        """``known`` are ids that tell a table's column of ids from one of labels."""
+        self._function = given if callable(given) else None
+        self._listed: dict[str, float] = {}
+        #: Whether the table gives an id a weight for each graph.
+        self.by_graph = False
+        self.notes: list[str] = []
+        if isinstance(given, str | os.PathLike):
+            path = given if isinstance(given, str) else os.fspath(given)
+            table = read_vertex_weights(path, options or GraphFileOptions(), known)
+            self._listed, self.by_graph, self.notes = table
+        elif not callable(given):
+            self._list(given.items() if hasattr(given, "items") else given)
+
+    def of(self, graph_id: str, prefix: str, vertex_id: str, as_given: Any = None) -> float:
+        """The weight, or NaN. ``prefix`` is the side's. A function gets the id ``as_given``."""
+        if self._function:
+            return to_row_weight(self._function(as_given))
+        key = vertex_id + IN_GRAPH + graph_id if self.by_graph else vertex_id
+        return self._listed.get(prefix + key, self._listed.get(key, math.nan))
+
+    def _list(self, pairs: Any) -> None:
+        pair = pairs
+        try:
+            for pair in pairs:
+                vertex_id, given = pair
+                if math.isnan(weight := to_row_weight(given)):
+                    continue
+                if self._listed.setdefault(to_row_id(vertex_id), weight) != weight:
+                    raise ValueError("must not give one id two weights")
+        except (TypeError, ValueError) as error:
+            raise OptionError(
+                f"weights must give ids their weights, and {brief(pair)} does not: {error}"
+            ) from None
