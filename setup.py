@@ -4,14 +4,14 @@ import os
 import sys
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 PACKAGE = "ocvc_transforms"
-# No fused multiply-add, so compiled and interpreted runs round alike.
-COMPILER_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+# No fused multiply-add, so compiled and interpreted runs round alike. The C is generated,
+# so its warnings help nobody.
+COMPILER_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-w", "-ffp-contract=off"]
 
 
 class BuildAllOrNothing(build_ext):
@@ -28,15 +28,30 @@ class BuildAllOrNothing(build_ext):
             self.warn(f"ocvc will run as plain Python, which is much slower: {error}")
 
 
-hot_modules = [
-    Extension(
-        ".".join(declarations.with_suffix("").parts),
-        [declarations.with_suffix(".py").as_posix()],
-        extra_compile_args=COMPILER_FLAGS,
-    )
-    for declarations in sorted(Path(PACKAGE).rglob("*.pxd"))
-    if declarations.stem != "pointers"  # Inlined into the others.
-]
+def compiled_modules() -> list[Extension]:
+    if os.environ.get("OCVC_SKIP_COMPILING"):  # The Makefile compiles in a step of its own.
+        return []
+    from Cython.Build import cythonize
+
+    modules = [
+        Extension(
+            ".".join(declarations.with_suffix("").parts),
+            [declarations.with_suffix(".py").as_posix()],
+            extra_compile_args=COMPILER_FLAGS,
+        )
+        for declarations in sorted(Path(PACKAGE).rglob("*.pxd"))
+        if declarations.stem != "pointers"  # Inlined into the others.
+    ]
+    directives = {
+        "language_level": 3,
+        "annotation_typing": False,  # Annotations are for mypy; C types are in the .pxd.
+        "infer_types": True,
+        "cdivision": True,
+        "cpow": True,
+        "auto_pickle": False,
+    }
+    return cythonize(modules, build_dir="build", compiler_directives=directives, quiet=True)
+
 
 setup(
     packages=[*find_packages(include=[PACKAGE, f"{PACKAGE}.*"]), f"{PACKAGE}.schemas"],
@@ -44,16 +59,5 @@ setup(
     package_data={"": ["*.avsc", "*.pyi", "py.typed"]},
     include_package_data=False,
     cmdclass={"build_ext": BuildAllOrNothing},
-    ext_modules=cythonize(
-        hot_modules,
-        build_dir="build",
-        compiler_directives={
-            "language_level": 3,
-            "annotation_typing": False,  # Annotations are for mypy; C types are in the .pxd.
-            "infer_types": True,
-            "cdivision": True,
-            "cpow": True,
-            "auto_pickle": False,
-        },
-    ),
+    ext_modules=compiled_modules(),
 )

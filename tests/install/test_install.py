@@ -41,8 +41,8 @@ def repository(tmp_path_factory):
 def sources(repository, tmp_path_factory):
     built = tmp_path_factory.mktemp("dist")
     run(sys.executable, "-m", "build", "--outdir", built, repository)
-    [wheel], [sdist] = built.glob("*.whl"), built.glob("*.tar.gz")
-    return {"wheel": wheel, "sdist": sdist, "git": f"git+{repository.as_uri()}"}
+    [wheel] = built.glob("*.whl")
+    return {"wheel": wheel, "git": f"git+{repository.as_uri()}"}
 
 
 @pytest.fixture(scope="module")
@@ -52,13 +52,12 @@ def scripts(tmp_path_factory):
     return folder / "bin"
 
 
-@pytest.mark.parametrize(
-    ("source", "has_compiler"), [("wheel", True), ("sdist", True), ("git", True), ("sdist", False)]
-)
+# The wheel is built from the sdist, so that has been compiled too.
+@pytest.mark.parametrize(("source", "has_compiler"), [("wheel", True), ("git", False)])
 def test_the_command_and_the_readme_work(source, has_compiler, sources, scripts, tmp_path):
     compiler = {} if has_compiler else {"CC": "no-such-compiler"}
     run(scripts / "pip", "uninstall", "--yes", "ocvc")
-    run(scripts / "pip", "install", sources[source], **compiler)
+    run(scripts / "pip", "install", "--no-compile", sources[source], **compiler)
 
     (tmp_path / "triangle.txt").write_text("a b\nb c\na c\n")
     done = run(scripts / "ocvc", "run", "triangle.txt", "--output", "triangle", cwd=tmp_path)

@@ -1,16 +1,20 @@
 # The current code against each release, which it takes from this repository's history.
-.PHONY: test-release test-oldest-beam
+.PHONY: test-release test-oldest
 
 test-release: $(INSTALLED)
 	$(VENV)/bin/python -m pytest tests/release -n 2 --dist loadgroup
 
-# Only Beam itself is swapped. It goes in a folder of its own, ahead of the environment's.
-OLDEST_BEAM := $(shell sed -n 's/^ *"apache-beam>=\([0-9.]*\).*/\1/p' pyproject.toml)
-OLDEST_BEAM_FOLDER := $(abspath $(VENV))/beam-$(OLDEST_BEAM)
-ON_OLDEST_BEAM := PYTHONPATH=$(OLDEST_BEAM_FOLDER) $(VENV)/bin/python
+# Every dependency at its lower bound, in a folder of its own, ahead of the environment's.
+OLDEST := $(shell sed -n '/^dependencies/,/^]/s/^ *"\([a-z.-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
+OLDEST_FOLDER := $(abspath $(VENV))/oldest
+ON_OLDEST := PYTHONPATH=$(OLDEST_FOLDER) $(VENV)/bin/python
+USES_DEPENDENCIES := tests/transforms tests/formats tests/interop tests/analysis/test_optimum.py
 
-test-oldest-beam: $(INSTALLED)
-	test -d $(OLDEST_BEAM_FOLDER) || $(VENV)/bin/python -m pip install --quiet --no-deps \
-		--no-compile --target $(OLDEST_BEAM_FOLDER) 'apache-beam==$(OLDEST_BEAM)'
-	$(ON_OLDEST_BEAM) -c 'import apache_beam as b; print(b.__version__)' | grep '^$(OLDEST_BEAM)'
-	$(ON_OLDEST_BEAM) -m pytest -n auto tests/transforms
+test-oldest: $(INSTALLED) $(OLDEST_FOLDER)/.installed
+	$(ON_OLDEST) -c 'import apache_beam; print(apache_beam.__file__)' | grep '^$(OLDEST_FOLDER)'
+	$(ON_OLDEST) -m pytest -n auto $(USES_DEPENDENCIES)
+
+$(OLDEST_FOLDER)/.installed: $(BUILD_TOOLS)
+	rm -rf $(OLDEST_FOLDER)
+	$(PIP_INSTALL) --no-deps --target $(OLDEST_FOLDER) $(OLDEST)
+	touch $@

@@ -15,6 +15,8 @@ from ocvc_transforms.cli.main import main
 from tests.release import samples, surface
 
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# It had no underscore, but it belonged to a private class and was in no page.
+NEVER_PUBLIC = {"solve_networkx().fill"}
 _FIRST_PAGES = [
     *("README", "algorithms", "boosted-matching", "engine", "graph-files", "inputs", "networkx"),
     *("paper", "report", "results", "ski-rental", "transforms", "verify"),
@@ -63,6 +65,8 @@ def name_breaks(name, old, new):
     for base in set(old.get("bases", ())) - set(new.get("bases", ())):
         yield f"{name} is no longer a {base}"
     for member, arguments in old.get("members", {}).items():
+        if f"{name}.{member}" in NEVER_PUBLIC:
+            continue
         if member not in new.get("members", {}):
             yield f"{name}.{member} is gone"
         else:
