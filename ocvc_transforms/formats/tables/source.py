@@ -90,7 +90,8 @@ class Source:
         return [line for line in self.head if not line.text.lstrip().startswith(self.comment_marks)]
 
     def start(self) -> bytes:
-        """The text that ``head`` was taken from, which is a megabyte or more, or all."""
+        """The text up to a megabyte or so past ``head``."""
+        self._looked_at.extend(islice(self._unread, 1))
         return b"".join(block.data for block in self._looked_at)
 
     def note(self, text: str) -> None:

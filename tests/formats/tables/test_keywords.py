@@ -11,7 +11,7 @@ UNSURE = "key,Who is,whom,booked,paid\n" + "k{0},a{0},a{1},2024-01-01,2024-01-02
     ("flags", "keywords"),
     [
         ("pass --header or --no-header", "pass header=True or header=False"),
-        ("--source-column and --target-column go", "source_column= and target_column= go"),
+        ("--source-column and --target-column go together", "source_column= and target_column= go together"),
         ("pass --time-column 3 (or --input-format matrix)", "pass time_column='3' (or format='matrix')"),
         ("pass --comments '#' or --comments none", "pass comments='#' or comments='none'"),
         ("add --field vertex_id=NAME", "add fields={'vertex_id': 'NAME'}"),

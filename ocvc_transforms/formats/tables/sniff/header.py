@@ -142,7 +142,8 @@ def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
         return True
     stems = {stem(cell) for cell in ids} - {""}
     letters = below and all(len(cell) == 1 for cell in row.cells[:2] + below[0].cells[:2])
-    alike = letters or any(stem(cell) in stems for cell in row.cells)
+    ends = names.named_ends(row.cells) or range(len(row.cells))
+    alike = letters or any(stem(row.cells[place]) in stems for place in ends)
     return not (alike or full_rows)
 
 

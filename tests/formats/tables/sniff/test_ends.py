@@ -75,7 +75,7 @@ def test_ends_that_are_sure(read, header, kinds, ends):
         ("", "apuv", "uv", "share their values"),
         ("", "kUV", "UV", "column 2 shares"),
         ("", "tkupvq", "uv", "like a time"),
-        ("", "nUaq", "Uq", "number of the row"),
+        ("", "nUa", "Ua", "number of the row"),
         ("user_id,name,friend_id,other", "UuVv", "uv", "map one to one"),
         ("from_bank,to_bank,from_account,to_account", "bcuv", "uv", "several pairs"),
         ("#Row key,Gene ID,Action,Drug's ID", "kUaq", "Uq", ""),
@@ -119,7 +119,7 @@ def test_numbers_of_one_kind_of_thing_do_not(read, header):
 
 
 def test_a_word_in_both_columns_is_one_vertex(read):
-    assert read("airport_id,hub_id\nLHR,AMS\nAMS,CDG\n").arrivals == "LHR AMS<LHR CDG<AMS"
+    assert read("airport_id,hub_id,count\nLHR,AMS,1\nAMS,CDG,2\n").arrivals == "LHR AMS<LHR CDG<AMS"
 
 
 @pytest.mark.parametrize("more", [",0.5", ",0.5,0.25,1"])
@@ -141,9 +141,9 @@ def test_cells_that_may_have_shifted_are_no_spread(read, rows):
     ("header", "known", "expected"),
     [
         ("token to_address from_address ts", None, ("from_address", "to_address", ["ts"])),
-        ("from_name to_name from_key_id to_key_id", None, ("from_key_id", "to_key_id", [])),
+        ("from_shop_name to_shop_name from_key_id to_key_id", None, ("from_key_id", "to_key_id", [])),
         ("u v year month day", None, ("u", "v", ["year", "month", "day"])),
-        ("a from_x to_x", {"source": "from_x"}, ("from_x", "to_x", [])),
+        ("a from_ip to_ip", {"source": "from_ip"}, ("from_ip", "to_ip", [])),
         ("dst", {"source": None}, ("", "dst", [])),
         ("", {"source": None, "target": None}, ("", "", [])),
     ],
