@@ -51,7 +51,7 @@ def ends_by_names(columns: list[Column], *, is_record: bool = False) -> Ends:
     are_nouns = all(names.means(column.name, names.COMMON) for column in (first, second))
     if is_record:
         return Ends(first, second) if are_nouns and not others else likeliest_ends(left)
-    if others and not are_nouns and not share_words(first, second):
+    if others and not _are_likely_ends(first, second):
         return likeliest_ends(left)
     # The only two that are left, beside times and values, may still be a code and its name.
     is_checked = others or (len(columns) > 2 and len(first.cells) >= MANY_ROWS and not are_nouns)
@@ -100,14 +100,24 @@ def _paired_ends(columns: list[Column], leading: list[Column]) -> Ends | None:
 
 
 def _is_about_edges(pair: _Pair, rest: str, leading: list[Column]) -> bool:
-    """Whether such a pair is a span or a measure, as from and to are in person,friend,from,to."""
+    """Whether such a pair is a span, a measure, or a trait of the ``leading`` two columns.
+
+    So are from and to in person,friend,from,to, and in person,friend,from_city,to_city.
+    """
     if any(column.holds_dates for column in pair):
+        return True
+    is_behind = len(leading) == 2 and set(pair).isdisjoint(leading)
+    if is_behind and _are_likely_ends(*leading) and overlap(*leading) and determine(leading, pair):
         return True
     if names.names_an_id(rest):
         return False
-    is_span = names.means(pair[0].name, names.SPAN) and set(pair).isdisjoint(leading)
+    is_span = is_behind and not names.means(pair[0].name, names.DIRECTED)
     are_measures = any(column.has_fractions or column.holds_unix_times for column in pair)
     return are_measures or (is_span and not pair[0].words and not pair[1].words)
+
+
+def _are_likely_ends(*pair: Column) -> bool:
+    return all(names.means(column.name, names.COMMON) for column in pair) or share_words(*pair)
 
 
 def _looks_like_ids(column: Column) -> bool:

@@ -134,7 +134,8 @@ def _each_part_starts_alike(source: Source) -> bool:
 def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
     """A row of names may be an edge: v1,v2 above v3,v4, or u,v among other letters."""
     ids = {cell for other in below if other.cells != row.cells for cell in other.cells if cell}
-    plain_names = bool(names.named(row.cells, names.SURE))
+    pairs = names.paired(row.cells)
+    plain_names = names.named(row.cells, names.SURE) or any(names.names_an_id(p[2]) for p in pairs)
     full_rows = [other for other in above if len(other.cells) == len(row.cells)]
     if any(ids.intersection(other.cells[:2]) for other in full_rows):
         return False

@@ -20,16 +20,17 @@ _TO = (
 _ROLES = ("caller callee", "follower followee", "payer payee", "parent child")
 _MORE_ROLES = (
     *("follower followed", "buyer seller", "lender borrower", "exporter importer"),
-    *("citing cited", "calling called", "winner loser", "home away"),
+    *("citing cited", "calling called", "winner loser", "home away", "pre post", "bait prey"),
+    *("upstream downstream", "subject object"),
 )
-#: Two numbers under such names may be a span of time or of positions.
-SPAN = r".*(from|start|begin).*"
+#: Under such a name, numbers are vertices. Beside from, start or home they may be a span or a score.
+DIRECTED = r".*(source|src|orig|sender|pickup).*"
 # The last word of a column that identifies something, and a word of one that measures something.
 _ID = (
     r"\w*id|ip|ip ?v?[46]|\w*addr(ess)?|acc(oun)?t|\w*name|key|code|host|h|node|vertex|station|user"
 )
 _MEASURE = (
-    r"(time|date|timestamp|ts|at|year|month|day|hour|valid|delay|port|p|lat\w*|lo?ng\w*|lon|x|y|"
+    r"(time|date|timestamp|ts|at|year|month|week|day|hour|valid|delay|port|p|lat\w*|lo?ng\w*|lon|x|y|"
     r"pos|position|offset|\w*balance|amount|\w*bytes|\w*pkts|packets|weight|cost|score|goal|"
     r"count|type|age|rank)s?"
 )
@@ -64,13 +65,16 @@ _OTHER_THING = (
 _OTHER_AGENT = r"(reader|viewer|listener|buyer|reviewer|player|patient|visitor|client)(id|name)?"
 # A name with such a word is that of a vertex's kin, whatever kind of thing the vertex is.
 _RELATIVE = (
-    r"\w+(ed|ing|ee)|parent|child|friend|follow\w*|neighbou?r|next|prev\w*|other|peer|partner|"
-    r"reply|ref\w*|cit(es|ation)|depend\w*|pre\w*|link\w*|contact|similar|duplicate|original|root|"
-    r"(ance|succe)s\w*|first|second|old|new|in|out|left|right|head|tail|subject|object|bait|prey|"
-    r"white|black|co(author|star|worker)|node|vertex|member|spouse|sibling|opponent|alter|"
-    + "|".join(f"{_FROM} {_TO} home away".split())
+    r"\w{3,}ed|(cit|follow|referr|reply|preced)ing|parent|child|friend|follow\w*|neighbou?r|next|"
+    r"pre(v|vious|req\w*|decessor)?|(ance|succe)s\w*|other|peer|partner|reply|ref(erence)?|link|"
+    r"cit(es|ation)|depend\w*|contact|similar|duplicate|original|root|first|second|old|new|in|out|"
+    r"left|right|head|tail|white|black|co(author|star|worker)|node|vertex|spouse|sibling|"
+    rf"opponent|alter|start|end|{SOURCE}|{TARGET}"
 )
-_PERSON = rf"{AGENT}|{_OTHER_AGENT}|\w+(er|or|ant|ent)|account|profile|boss|victim|host|guest|emp"
+_PERSON = (
+    rf"{AGENT}|{_OTHER_AGENT}|(?!order|paper|server|cluster|chapter|center|sensor)\w+(er|or|ee)|"
+    r"account|profile|boss|victim|host|guest|agent|assistant|participant|respondent|emp"
+)
 # People who have a table of their own.
 _PEOPLE = r"student|teacher|doctor|patient|customer|employee|driver|rider|supplier|vendor|merchant"
 # Words that are likelier a column's name than a vertex's.
@@ -106,7 +110,7 @@ def names_an_id(words: str) -> bool:
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """Two columns that are named as an edge's ends are, if there are any."""
-    found = (pair[:2] for pair in paired(names) if pair[2] or not means(names[pair[0]], SPAN))
+    found = (pair[:2] for pair in paired(names) if pair[2] or means(names[pair[0]], DIRECTED))
     return stated_ends(names) or next(found, None)
 
 
@@ -201,9 +205,8 @@ def suggest_two_id_spaces(names: list[str]) -> bool:
 
 def may_be_two_id_spaces(names: list[str]) -> bool:
     """Whether the two ends are the keys of different nouns, and neither is the other's kin."""
-    is_key = [
-        means(name, rf".{{3,}}id|{THING}|{AGENT}|{_OTHER_THING}|{_OTHER_AGENT}") for name in names
-    ]
+    known = f"{THING}|{AGENT}|{_OTHER_THING}|{_OTHER_AGENT}"
+    is_key = [means(name, known) or _kind(name) != spaced(name) for name in names]
     if len(names) < 2 or not any(is_key) or named_ends(names):
         return False
     one, other = kinds = sorted(map(_kind, names), key=len)
@@ -220,4 +223,5 @@ def may_be_two_id_spaces(names: list[str]) -> bool:
 
 
 def _kind(name: str) -> str:
-    return re.sub(r" ?(id|name)$", "", spaced(name))
+    """The noun in the name of a key: city for city_id, CityID and id_city."""
+    return re.sub(r"^id( |$)|(?<=\w{3})id$| ?name$| (id|no|nr|number|key|code)$", "", spaced(name))

@@ -53,6 +53,9 @@ def table(header, kinds, mark=","):
         ("key,sender_email,recipient_email", "kuv", "uv"),
         ("league,home_team,away_team,home_score,away_score", "auvpq", "uv"),
         ("user,friend,start_level,end_level", "UVpq", "UV"),
+        ("user,friend,src_bank,dst_bank", "UVbc", "UV"),
+        ("user,item,buyer_stars,seller_stars", "uVpq", "uV"),
+        ("Trips,,,May\nkey,from_address,to_address,value", "kuvp", "uv"),
         ("user,friend,valid_from,valid_to", "UVpq", "UV"),
         ("#fields,ts,uid,id.orig_h,id.orig_p,id.resp_h,id.resp_p", "tkupvq", "uv"),
         ("#Fields: key,src-ip,dst-ip", "kuv", "uv"),
@@ -92,7 +95,16 @@ def test_a_question_ends_in_flags_that_settle_it(read, header, kinds, ends, caus
 
 @pytest.mark.parametrize(
     "header",
-    ["person_id,city_id", "# StudentID,TeacherID", "owner_id,car_id", "id,ship_id", "user,planet"],
+    [
+        "person_id,city_id",
+        "# StudentID,TeacherID",
+        "owner_id,car_id",
+        "id,ship_id",
+        "user,planet",
+        "employee_id,department_id",
+        "emp_no,dept_no",
+        "id_stop,id_route",
+    ],
 )
 def test_numbers_of_two_kinds_of_thing_ask(read, header):
     with pytest.raises(InputError, match="--bipartite or --no-bipartite"):
@@ -141,7 +153,11 @@ def test_cells_that_may_have_shifted_are_no_spread(read, rows):
     ("header", "known", "expected"),
     [
         ("token to_address from_address ts", None, ("from_address", "to_address", ["ts"])),
-        ("from_shop_name to_shop_name from_key_id to_key_id", None, ("from_key_id", "to_key_id", [])),
+        (
+            "from_shop_name to_shop_name from_key_id to_key_id",
+            None,
+            ("from_key_id", "to_key_id", []),
+        ),
         ("u v year month day", None, ("u", "v", ["year", "month", "day"])),
         ("a from_ip to_ip", {"source": "from_ip"}, ("from_ip", "to_ip", [])),
         ("dst", {"source": None}, ("", "dst", [])),
