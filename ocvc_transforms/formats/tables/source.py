@@ -33,6 +33,7 @@ _OPENING = re.compile(rb"^[ \t]*+[^\s#%%].{0,%d}" % HEAD_LINE_BYTES, re.MULTILIN
 # Code fences and the rules of a printed table.
 _DECORATION = r"```\w*\s*|[+|: ]*(---|===)[-+|=: ]*"
 _MARKED = ("#", "%", "c ")
+_LAST_COMMENTS = 3
 
 
 class Line(NamedTuple):
@@ -184,7 +185,7 @@ class Source:
             first += block.first_line - 1 + block.data.count(b"\n")
 
     def _look(self) -> Iterator[Line]:
-        comments = 0
+        comments, passed_over = 0, deque[Line](maxlen=_LAST_COMMENTS)
         for block in self._unread:
             self._looked_at.append(block)
             number, position = block.first_line, 0
@@ -194,10 +195,13 @@ class Source:
                 text = match[0][:HEAD_LINE_BYTES].decode(errors="ignore")
                 if re.fullmatch(rf"\s*|{_DECORATION}", text):
                     continue
-                # A long licence at the top must not crowd the data out.
+                # A long licence must not crowd out the data, nor a header at its end.
                 comments += text.startswith(_MARKED)
-                if comments <= HEAD_LINES // 2 or not text.startswith(_MARKED):
-                    yield Line(number, text)
+                if comments > HEAD_LINES // 2 and text.startswith(_MARKED):
+                    passed_over.append(Line(number, text))
+                else:
+                    yield from (*passed_over, Line(number, text))
+                    passed_over.clear()
 
 
 def _from_line(block: TextBlock, start: int) -> TextBlock:

@@ -78,7 +78,7 @@ def cut_columns(
             marked = _data_lines(source, layout, texts, are_comments, skipped)
             rows = next(split_rows(source, marked, layout.delimiter))
             rows = _without_headers(layout, rows, wanted[: ids + 1], skipped)
-            _check_widths(source, layout, rows, max(wanted[:ids]) + 1, ragged)
+            _check_widths(source, layout, rows, wanted[:ids], ragged)
             lines.append(rows.numbers)
             found = [pc.fill_null(rows.column(column), "") for column in wanted]
             found[ids:] = [pc.replace_substring(cells, QUOTED, "") for cells in found[ids:]]
@@ -130,8 +130,8 @@ def _data_lines(
         yield lines, marked
 
 
-def _check_widths(source: Source, layout: Layout, rows: Rows, needed: int, ragged: bool) -> None:
-    widths, filled = rows.widths(), rows.filled_widths()
+def _check_widths(source: Source, layout: Layout, rows: Rows, ids: list[int], ragged: bool) -> None:
+    widths, filled, needed = rows.widths(), rows.filled_widths(), max(ids) + 1
     bad = widths < needed
     if not ragged:
         # Under a header, an unnamed last column is still a column.
@@ -142,9 +142,13 @@ def _check_widths(source: Source, layout: Layout, rows: Rows, needed: int, ragge
         first = int(bad.argmax())
         cells = [cell.replace(QUOTED, "") for cell in rows.cells[first].as_py()]
         found = max(filled[first], min(widths[first], layout.width))
+        answer = ""
+        if len(ids) == 2 and widths[first] >= needed:
+            ends = "--source-column {} --target-column {}".format(*map(layout.as_argument, ids))
+            answer = f". If the ends stand in their places: pass {ends}"
         raise source.error(
             f"this row has {counted(found, 'cell')}, not {max(layout.width, needed)}, when "
             f"{describe(layout).partition(',')[0]}: {shown(cells)}. Mend it, or see "
-            "--delimiter, --skip-lines, --source-column and --input-format (adjlist, metis, sif)",
+            f"--delimiter, --skip-lines and --input-format (adjlist, metis, sif){answer}",
             rows.numbers[first],
         )

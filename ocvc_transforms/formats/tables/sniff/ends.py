@@ -53,6 +53,8 @@ def ends_by_names(columns: list[Column], *, is_record: bool = False) -> Ends:
         return Ends(first, second) if are_nouns and not others else likeliest_ends(left)
     if others and not _are_likely_ends(first, second):
         return likeliest_ends(left)
+    if names.suggest_two_id_spaces([first.name, second.name]):  # User 1 and item 1 are no loop.
+        return Ends(first, second)
     # The only two that are left, beside times and values, may still be a code and its name.
     is_checked = others or (len(columns) > 2 and len(first.cells) >= MANY_ROWS and not are_nouns)
     if is_checked and (doubt := _against(first, second, others)):
@@ -66,6 +68,7 @@ def ends_by_cells(columns: list[Column]) -> Ends:
     if ends.doubt is not None:
         return ends if len(columns) == 3 else likeliest_ends(columns, ends.doubt, ends)
     first, second = ends.source, ends.target
+    columns = columns[:_COLUMNS_COMPARED]
     others = [c for c in columns if c not in (first, second, ends.time) and _looks_like_ids(c)]
     doubt = None
     if len(others) > 1 or (others and len(first.cells) >= MANY_ROWS):

@@ -72,7 +72,7 @@ def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) ->
             layout.header = ["", *layout.header] if len(layout.rows) > 2 else layout.header
         layout.last_spreads = _last_column_spreads(layout)
     elif source.options.header is not False and layout.rows:
-        _take_commented_header(layout, comments, "".join(marks), recognizes)
+        _take_commented_header(source, layout, comments, recognizes)
     return layout
 
 
@@ -191,11 +191,12 @@ def _stands_out(first: Row, rest: list[Row], over_values: list[int], delimiter: 
 
 
 def _take_commented_header(
-    layout: Layout, comments: list[Line], marks: str, recognizes: Recognizer
+    source: Source, layout: Layout, comments: list[Line], recognizes: Recognizer
 ) -> None:
     """SNAP, NumPy and many logs put the names of the columns in a comment."""
-    found = []
+    marks, found = "".join(source.comment_marks), []
     for number, text in reversed(comments):
+        is_glued = source.options.comments is None and not re.match(REMARK, text)
         text, labelled = re.subn(
             rf"(?i)^\s*[{re.escape(marks)}]+\s*(fields|columns)\b:?\s*", "", text
         )
@@ -205,7 +206,7 @@ def _take_commented_header(
             if len(cells) != layout.width:
                 continue
             is_sure = labelled or recognizes(cells)
-            if is_sure or (delimiter != SPACE and _may_name_columns(cells, layout)):
+            if is_sure or (delimiter != SPACE and _may_name_columns(cells, layout, is_glued)):
                 found.append((not is_sure, number, cells))
     if found:
         layout.names_in_doubt, number, layout.header = min(found, key=lambda one: one[0])
@@ -213,24 +214,17 @@ def _take_commented_header(
         layout.start = max(layout.start, number + 1)
 
 
-def _may_name_columns(cells: list[str], layout: Layout) -> bool:
+def _may_name_columns(cells: list[str], layout: Layout, is_glued: bool) -> bool:
     """Whether unfamiliar words are worth taking for names: the cells alone show no ends."""
     if any(is_value(cell) or len(cell.split()) > _MAX_NAME_WORDS for cell in cells):
         return False
     if len(cells) < 3:
         return names.suggest_two_id_spaces(cells) or names.may_be_two_id_spaces(cells)
     first, second = Column(layout, 0), Column(layout, 1)
-    # A row that starts with a hashtag has cells like those below it.
-    is_row = any(cell in Column(layout, place).values for place, cell in enumerate(cells))
-    return (
-        not is_row
-        and not share_words(first, second)
-        and (
-            len(first.words) < len(first.values)
-            or len(cells) > 3
-            or bool(columns_of_values(layout.rows))
-        )
-    )
+    # A row that starts with a hashtag has cells like those below it, and is all words like them.
+    is_row = any(cell in row.cells for row in layout.rows for cell in cells[:2])
+    may_be_row = is_glued and len(cells) == 3 and not columns_of_values(layout.rows)
+    return not (is_row or may_be_row or share_words(first, second))
 
 
 def _last_column_spreads(layout: Layout) -> bool:
@@ -243,5 +237,5 @@ def _last_column_spreads(layout: Layout) -> bool:
         return False
     return 2 * len(longer) > len(layout.rows) and any(
         all(is_value(cell) for cells in longer for cell in cells[part])
-        for part in (slice(width - 1, None), slice(width - 1))
+        for part in (slice(width - 1, None), slice(width - 2, width - 1))
     )

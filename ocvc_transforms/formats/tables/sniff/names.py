@@ -23,7 +23,7 @@ _MORE_ROLES = (
     *("citing cited", "calling called", "winner loser", "home away", "pre post", "bait prey"),
     *("upstream downstream", "subject object"),
 )
-#: Under such a name, numbers are vertices. Beside from, start or home they may be a span or a score.
+#: Under such a name, numbers are vertices. Under from, start or home they may be a span or score.
 DIRECTED = r".*(source|src|orig|sender|pickup).*"
 # The last word of a column that identifies something, and a word of one that measures something.
 _ID = (

@@ -60,6 +60,7 @@ def table(header, kinds, mark=","):
         ("#fields,ts,uid,id.orig_h,id.orig_p,id.resp_h,id.resp_p", "tkupvq", "uv"),
         ("#Fields: key,src-ip,dst-ip", "kuv", "uv"),
         ("# one,two,name,other", "UVuv", "UV"),
+        pytest.param("# A licence.\n" * 600 + "#key,from_id,to_id", "kuv", "uv", id="licence"),
         ("", "UVuv", "UV"),
         ("", "uVffff", "uV"),
         ("", "uVpt", "uV"),
@@ -82,6 +83,7 @@ def test_ends_that_are_sure(read, header, kinds, ends):
         ("user_id,name,friend_id,other", "UuVv", "uv", "map one to one"),
         ("from_bank,to_bank,from_account,to_account", "bcuv", "uv", "several pairs"),
         ("#Row key,Gene ID,Action,Drug's ID", "kUaq", "Uq", ""),
+        ("# Accession,Protein,Ligand", "kua", "ua", ""),
         ("key,-who,whom?,booked,paid", "kuvdD", "uv", "--time-column booked"),
     ],
 )
@@ -145,7 +147,9 @@ def test_a_last_column_may_spread(read, more):
     ["7,1,2,5\n9,1,3,5\n4,2,3,5\n", "1,2,5\n1,3,5\n1,200,3,5\n", "Lee, Jr,b,5\nLee, Jr,c,5\n" * 2],
 )
 def test_cells_that_may_have_shifted_are_no_spread(read, rows):
-    with pytest.raises(InputError, match="this row has 4 cells"):
+    with pytest.raises(
+        InputError, match=r"has 4 cells.*pass --source-column src --target-column dst$"
+    ):
         read(f"src,dst,features\n{rows}")
 
 
@@ -180,3 +184,8 @@ def test_a_record_with_other_names_asks(header, flag):
 def test_a_graph_that_lasts_does_not_guess_at_namibia(read):
     with pytest.raises(InputError, match="--missing NA or --missing none"):
         read("from,to\nZA,NA\nBW,ZA\n", lasting=True)
+
+
+def test_equal_numbers_on_two_sides_are_no_self_loops(read):
+    content = "user_id,item_id,state\n0,0,a\n1,1,a\n1,1,b\n"
+    assert read(content, bipartite=True).arrivals == "L:0 R:0<L:0 L:1 R:1<L:1"
