@@ -4,7 +4,7 @@ import argparse
 import math
 
 from ocvc_transforms.formats.messages.codec import FRAMINGS
-from ocvc_transforms.formats.tables.options import DATE_ORDERS
+from ocvc_transforms.values.dates import DATE_ORDERS
 
 
 def add_message_flags(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,6 +22,7 @@ from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.parts import check_not_versioned, check_shards
+from ocvc_transforms.values.arrays import shown
 
 if TYPE_CHECKING:
     from ocvc_transforms.formats.graphs.reader import GraphFile
@@ -167,19 +169,36 @@ def as_patterns(patterns: Patterns) -> list[str]:
 def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> None:
     if not graph_files:
         return
-    from ocvc_transforms.formats.events.edge_tables import check_edge_table
     from ocvc_transforms.formats.graphs.reader import graph_id_for
 
     seen: dict[str, str] = {}
     for file in graph_files:
         if file.lists_edges:
-            check_edge_table(file.path, _typed_parts(file), options.graph)
+            _check_edge_table(file, options.graph)
         graph_id = graph_id_for(file.path, options.graph)
         if (other := seen.setdefault(graph_id, file.path)) != file.path:
             fix = (
                 "--graph-id joins only tables of edges" if options.graph.graph_id else "rename one"
             )
             raise InputError(f"{other} and {file.path} would both be the graph {graph_id!r}: {fix}")
+
+
+def _check_edge_table(table: InputFile, options: GraphFileOptions) -> None:
+    """Raise InputError if the columns are in doubt, or if a part alone would be read by others."""
+    from ocvc_transforms.formats.events.edge_tables import check_edge_table
+
+    chosen = check_edge_table(table.path, _typed_parts(table), options)
+    kinds = {frozenset(part.columns): part for part in reversed(table.parts)}
+    for part in kinds.values() if len(kinds) > 1 else ():
+        own = chosen
+        with suppress(InputError):  # If it lacks a chosen column, reading it will say which.
+            own = check_edge_table(table.path, _typed_parts(part), options)
+        if own != chosen:
+            theirs, ours = (shown([one.source, one.target, *one.time]) for one in (own, chosen))
+            raise InputError(
+                f"{part.path} has its edges in {theirs}, but the first part of {table.path} in "
+                f"{ours}: make the parts alike, or see --time-column and --separate-parts"
+            )
 
 
 def _check_options_apply(inputs: list[InputFile], options: ReadOptions) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
 from ocvc_transforms.formats.edges.rows import ordered_graph
 from ocvc_transforms.formats.storage.files import describe_error
@@ -17,6 +17,7 @@ from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
+from ocvc_transforms.formats.tables.sniff.vertex_columns import only_named
 from ocvc_transforms.formats.tables.source import HEAD_LINES, Source
 from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.arrays import counted, shown
@@ -50,7 +51,7 @@ class Parsed:
         return Parsed(nodes, [(labels[u], labels[v], values) for u, v, values in self.edges])
 
 
-def read_parsed(source: Source, format: str, parse: Callable[[Source, str], Parsed]) -> Graph:
+def read_parsed(source: Source, format: str, parse: Callable[[Source, str], Parsed]) -> GraphArrays:
     """The graph in a format that is parsed whole."""
     text = source.text()
     try:
@@ -67,7 +68,7 @@ def read_parsed(source: Source, format: str, parse: Callable[[Source, str], Pars
     return graph
 
 
-def _graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
+def _graph_from_parsed(source: Source, parsed: Parsed) -> GraphArrays:
     options, nodes = source.options, parsed.nodes
     nodes |= {end: {} for edge in parsed.edges for end in edge[:2] if end not in nodes}
     known = sorted({name for values in nodes.values() for name in values} | {*parsed.node_defaults})
@@ -93,7 +94,9 @@ def _graph_from_parsed(source: Source, parsed: Parsed) -> Graph:
     place = {node: index for index, node in enumerate(nodes)}
     ends = np.array([(place[u], place[v]) for u, v, _ in parsed.edges], np.int64).reshape(-1, 2)
     ids = pa.array(vertex_ids(list(nodes)), pa.large_string())
-    return _by_edge_attributes(source, parsed, Graph(ids, ends[:, 0], ends[:, 1], weights, sides))
+    return _by_edge_attributes(
+        source, parsed, GraphArrays(ids, ends[:, 0], ends[:, 1], weights, sides)
+    )
 
 
 def _given(value: Any) -> Any:
@@ -105,16 +108,14 @@ def _chosen(
     source: Source, known: list[str], flag: str, choice: str | None, meaning: str
 ) -> str | None:
     if choice is None:
-        found = [known[place] for place in names.named(known, meaning)]
-        if len(found) > 1:
-            raise source.error(f"pass {flag} to choose among {', '.join(map(shown, found))}")
-        return found[0] if found else None
+        place = only_named(source, known, flag, meaning)
+        return None if place is None else known[place]
     if choice != "none" and choice not in known and not source.options.vertices:
         raise _unknown(source, flag, choice, "vertex attribute", known)
     return choice if choice != "none" and choice in known else None
 
 
-def _by_edge_attributes(source: Source, parsed: Parsed, graph: Graph) -> Graph:
+def _by_edge_attributes(source: Source, parsed: Parsed, graph: GraphArrays) -> GraphArrays:
     """The edges as the rows of a table, where a flag asks for their times or their graphs."""
     options = source.options
     header = [*dict.fromkeys(n for *_, values in parsed.edges for n in values if n != "id")]

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.formats.edges.graph import (
-    Graph,
+    GraphArrays,
     distinct,
     events_with_neighbors,
     first_appearances,
@@ -18,11 +18,10 @@ from ocvc_transforms.formats.edges.graph import (
 from ocvc_transforms.formats.edges.numbering import places_in_groups
 from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.storage.text import Notify
-from ocvc_transforms.formats.tables.source import Ints, Mask, counted
-from ocvc_transforms.values.arrays import Floats, Strings
+from ocvc_transforms.values.arrays import Floats, Int64s, Mask, Strings, counted
 
 
-def edge_events(graph: Graph, graph_id: str, note: Notify) -> pa.Table:
+def edge_events(graph: GraphArrays, graph_id: str, note: Notify) -> pa.Table:
     """An EDGE event for each edge, repeats included. Vertices without an edge arrive last.
 
     An event has a weight and a side for its own vertex only. So a new target that needs them is
@@ -65,7 +64,7 @@ def edge_events(graph: Graph, graph_id: str, note: Notify) -> pa.Table:
 
 
 def lasting_graph_events(
-    graph: Graph, graph_id: str, listed: VertexWeights | None, note: Notify
+    graph: GraphArrays, graph_id: str, listed: VertexWeights | None, note: Notify
 ) -> pa.Table:
     """One EDGE event for each edge, whatever else the file holds, and then its refused rows."""
     graphs = pa.repeat(graph_id, len(graph.ids))
@@ -106,7 +105,7 @@ def lasting_events(
     graphs: Strings,
     sources: Strings,
     targets: Strings,
-    times: Ints | None,
+    times: Int64s | None,
     weights: Floats | None,
     is_right: Mask | None,
 ) -> pa.Table:
@@ -130,7 +129,7 @@ def lasting_events(
     return events_with_neighbors(columns, np.arange(len(graphs) + 1), targets, None)
 
 
-def _is_revealed(graph: Graph, note: Notify) -> Mask:
+def _is_revealed(graph: GraphArrays, note: Notify) -> Mask:
     """Not a self-loop, nor the second listing in a format that lists an edge from both ends."""
     kept: Mask = graph.tails != graph.heads
     if loops := np.count_nonzero(~kept):
@@ -143,7 +142,7 @@ def _is_revealed(graph: Graph, note: Notify) -> Mask:
     return kept
 
 
-def _differs_from_default(graph: Graph, tails: Ints, heads: Ints) -> Mask:
+def _differs_from_default(graph: GraphArrays, tails: Int64s, heads: Int64s) -> Mask:
     """A new neighbour gets weight 1 and the side across from the event's vertex."""
     differs = np.zeros(len(heads), bool)
     if graph.weights is not None:

@@ -13,15 +13,8 @@ from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.formats.edges.numbering import places_in_groups
 from ocvc_transforms.formats.storage.text import Notify
-from ocvc_transforms.formats.tables.source import (
-    Floats,
-    Ints,
-    Mask,
-    Strings,
-    counted,
-    matches,
-    place_type,
-)
+from ocvc_transforms.formats.tables.source import place_type
+from ocvc_transforms.values.arrays import Floats, Int64s, Mask, Strings, counted, matches
 
 # Arrow counts the bytes of a column of strings in 32 bits.
 _BYTES_PER_CHUNK = 1 << 28
@@ -38,28 +31,28 @@ _ORDER_NOTES = {
 
 
 @dataclass
-class Graph:
+class GraphArrays:
     """Vertices in order of first appearance, and edges as places in that order.
 
     Repeats and self-loops are still in. A weight of NaN was not given.
     """
 
     ids: Strings
-    tails: Ints
-    heads: Ints
+    tails: Int64s
+    heads: Int64s
     weights: Floats | None = None
     is_right: Mask | None = None
     #: When each vertex first appears, in microseconds, if the order is that of time.
-    times: Ints | None = None
+    times: Int64s | None = None
     #: Whether ids start with L: or R:, because the sides share some.
     prefixed: bool = False
     #: Whether the format lists each edge from both ends, so that this is no repeat.
     mirrored: bool = False
     #: When each edge comes, if ``times`` is known.
-    edge_times: Ints | None = None
+    edge_times: Int64s | None = None
     #: Where this is several graphs side by side: their ids, and each vertex's place among those.
     graph_ids: Strings | None = None
-    graphs: Ints | None = None
+    graphs: Int64s | None = None
     #: The weights that each edge's row gives its two ends.
     end_weights: Floats | None = None
     #: The rows that lack an end, where a vertex cannot come without an edge.
@@ -76,7 +69,7 @@ class Graph:
             self.weights[ends[first]] = self.end_weights.ravel()[first]
 
     def add_isolated(
-        self, ids: Strings, is_right: Mask | None = None, graphs: Ints | None = None
+        self, ids: Strings, is_right: Mask | None = None, graphs: Int64s | None = None
     ) -> None:
         """These arrive last."""
         if self.graphs is not None and graphs is not None:
@@ -90,7 +83,7 @@ class Graph:
             self.times = np.r_[self.times, np.full(len(ids), self.times.max(initial=0))]
 
 
-def first_appearances(codes: Ints, count: int) -> Ints:
+def first_appearances(codes: Int64s, count: int) -> Int64s:
     """Where each of the codes below ``count`` first occurs, in rising order."""
     first, unseen = np.full(count, len(codes)), np.ones(count, bool)
     for start in range(0, len(codes), _PIECE):
@@ -103,12 +96,12 @@ def first_appearances(codes: Ints, count: int) -> Ints:
 
 def graph_from_rows(
     names: Strings,
-    ends: Ints,
+    ends: Int64s,
     *,
     bipartite: bool = False,
-    times: Ints | None = None,
-    graphs: Ints | None = None,
-) -> Graph:
+    times: Int64s | None = None,
+    graphs: Int64s | None = None,
+) -> GraphArrays:
     """``ends`` has a row of two places in ``names`` for each edge; -1 is an end that is missing.
 
     ``times`` has a value for each row, and ``graphs`` for each name.
@@ -129,7 +122,7 @@ def graph_from_rows(
         piece = place.take(codes[2 * start : 2 * (start + _PIECE)])
         tails[start : start + _PIECE], heads[start : start + _PIECE] = piece[0::2], piece[1::2]
     whole = (tails >= 0) & (heads >= 0) if gaps else slice(None)
-    graph = Graph(names.take(vertices % max(count, 1)), tails[whole], heads[whole])
+    graph = GraphArrays(names.take(vertices % max(count, 1)), tails[whole], heads[whole])
     if times is not None:
         graph.times, graph.edge_times = times[first // 2], times[whole]
     if graphs is not None:
@@ -146,7 +139,7 @@ def with_side_prefix(ids: Strings, is_right: Mask) -> Strings:
     return pc.binary_join_element_wise(prefixes, ids, pa.scalar(":", ids.type))
 
 
-def two_colouring(graph: Graph) -> Mask | None:
+def two_colouring(graph: GraphArrays) -> Mask | None:
     """Sides, with each component's first vertex on the left; None if there is an odd cycle."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -163,7 +156,7 @@ def two_colouring(graph: Graph) -> Mask | None:
     return None if (own == copy).any() else np.asarray(own > copy)
 
 
-def arrivals(graph: Graph, graph_id: str, arrival: str, seed: int, note: Notify) -> pa.Table:
+def arrivals(graph: GraphArrays, graph_id: str, arrival: str, seed: int, note: Notify) -> pa.Table:
     """One event a vertex, with its edges to earlier vertices. Costs a sort of the edges."""
     order = arrival_order(graph, arrival, seed)
     if graph.graphs is not None:
@@ -176,7 +169,9 @@ def arrivals(graph: Graph, graph_id: str, arrival: str, seed: int, note: Notify)
     return events_with_neighbors(columns, offsets, columns["vertex_id"], earlier)
 
 
-def vertex_columns(graph: Graph, graph_id: str, vertices: Ints, note: Notify) -> dict[str, Any]:
+def vertex_columns(
+    graph: GraphArrays, graph_id: str, vertices: Int64s, note: Notify
+) -> dict[str, Any]:
     """The columns of numbered events about these vertices, which are grouped by graph."""
     columns = {"vertex_id": graph.ids.take(vertices), "weight": np.ones(len(vertices))}
     if graph.graphs is None or graph.graph_ids is None:
@@ -198,7 +193,7 @@ def note_unweighted(count: int, note: Notify) -> None:
         note(f"gave weight 1 to {counted(count, 'vertex', 'vertices')} without one")
 
 
-def note_size(graph: Graph, edges: int, arrival: str, remark: str, note: Notify) -> None:
+def note_size(graph: GraphArrays, edges: int, arrival: str, remark: str, note: Notify) -> None:
     n, sides, graphs = len(graph.ids), "", ""
     if graph.is_right is not None:
         sides = f" ({n - graph.is_right.sum():,} left, {graph.is_right.sum():,} right)"
@@ -213,7 +208,7 @@ def note_size(graph: Graph, edges: int, arrival: str, remark: str, note: Notify)
 
 
 def events_with_neighbors(
-    columns: dict[str, Any], offsets: Ints, ids: Strings, neighbors: Ints | None
+    columns: dict[str, Any], offsets: Int64s, ids: Strings, neighbors: Int64s | None
 ) -> pa.Table:
     """Event i names the ``ids`` at ``neighbors[offsets[i] : offsets[i + 1]]``, or that slice."""
     count, lengths = len(offsets) - 1, np.asarray(pc.binary_length(ids), np.int64)
@@ -238,7 +233,7 @@ def events_with_neighbors(
         return pa.concat_tables(pool.map(chunk, [0, *cuts], [*cuts, count]))
 
 
-def arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
+def arrival_order(graph: GraphArrays, arrival: str, seed: int) -> Int64s:
     n = len(graph.ids)
     if arrival == "random":
         # NumPy promises the raw stream of a seed, but not what `permutation` makes of it.
@@ -256,7 +251,7 @@ def arrival_order(graph: Graph, arrival: str, seed: int) -> Ints:
     return np.arange(n)
 
 
-def _simple_edges(graph: Graph, order: Ints, note: Notify) -> tuple[Ints, Ints]:
+def _simple_edges(graph: GraphArrays, order: Int64s, note: Notify) -> tuple[Int64s, Int64s]:
     """Each edge once, by its later end: where each vertex's edges start, and the earlier ends."""
     n, rank = len(order), None
     if (order != np.arange(n)).any():
@@ -291,7 +286,7 @@ def _simple_edges(graph: Graph, order: Ints, note: Notify) -> tuple[Ints, Ints]:
     return offsets, keys
 
 
-def distinct(values: Ints) -> Ints:
+def distinct(values: Int64s) -> Int64s:
     """As ``np.unique``, which hashes and is several times slower on many distinct values."""
     values = np.sort(values)
     return values[np.r_[True, values[1:] != values[:-1]]] if len(values) else values

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.tables.rows import Rows
 from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.values.arrays import Int64s, Strings, counted, shown
@@ -37,7 +37,7 @@ def check_range(source: Source, numbers: Int64s, lines: Int64s, first: int, coun
 
 def numbered_graph(
     source: Source, tails: Int64s, heads: Int64s, counts: list[int], first: int = 1
-) -> Graph:
+) -> GraphArrays:
     """``counts`` has the number of vertices, or that of each side if they are numbered apart.
 
     Vertices without edges follow the others.

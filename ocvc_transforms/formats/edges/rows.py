@@ -8,30 +8,22 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import InvalidEvent, Reason
 from ocvc_transforms.engine.events.payloads import to_payload
-from ocvc_transforms.formats.edges.graph import Graph, first_appearances, graph_from_rows
+from ocvc_transforms.formats.edges.graph import GraphArrays, first_appearances, graph_from_rows
 from ocvc_transforms.formats.tables.id_codes import IdCodes
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word, without_missing
 from ocvc_transforms.formats.tables.sniff.sides import Doubt, are_two_sides
-from ocvc_transforms.formats.tables.source import (
-    Ints,
-    Source,
-    Strings,
-    as_mask,
-    counted,
-    matches,
-    shown,
-)
+from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.formats.tables.table import Columns
-from ocvc_transforms.values.arrays import Floats
+from ocvc_transforms.values.arrays import Floats, Int64s, Strings, as_mask, counted, matches, shown
 from ocvc_transforms.values.date_parts import parse_time_columns
 from ocvc_transforms.values.ids import as_text, note_lookalikes, parse_ids
 from ocvc_transforms.values.missing import MISSING
 from ocvc_transforms.values.numbers import NUMBER, parse_weights
 
 
-def encode_columns(columns: list[Any]) -> tuple[Strings, Ints]:
+def encode_columns(columns: list[Any]) -> tuple[Strings, Int64s]:
     """The ids and places of ``Columns``, from columns of any type. Null is the empty id."""
     chunked = [pa.chunked_array([c]) if isinstance(c, pa.Array) else c for c in columns]
     if all(pa.types.is_signed_integer(c.type) and len(c) > c.null_count for c in chunked):
@@ -56,7 +48,7 @@ def with_tidy_ids(source: Source, rows: Columns, *, quoted: bool | None = None) 
     return rows._replace(ids=ids, places=places)
 
 
-def _tidied(source: Source, ids: Strings, codes: Ints) -> tuple[Strings, Ints]:
+def _tidied(source: Source, ids: Strings, codes: Int64s) -> tuple[Strings, Int64s]:
     if as_mask(pc.ascii_is_decimal(ids)).all():
         return ids, codes
     tidy = parse_ids(source, ids, is_typed=source.unit == "row")
@@ -77,7 +69,7 @@ def graph_from_edge_rows(
     *,
     bipartite: bool | None = None,
     doubt: Doubt = None,
-) -> Graph:
+) -> GraphArrays:
     """``bipartite`` is what the file says of itself, beyond the names of its columns."""
     rows, refused = _without_gaps(source, layout, chosen, rows)
     _note_odd_ids(source, rows)
@@ -93,7 +85,7 @@ def graph_from_edge_rows(
 
 def ordered_graph(
     source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns, *, bipartite: bool = False
-) -> Graph:
+) -> GraphArrays:
     """The rows in time order, and each graph apart."""
     ids, ends, times, graph_ids, graphs = rows.ids, rows.places, None, None, None
     if chosen.graph is not None:
@@ -122,7 +114,7 @@ def _weights(source: Source, layout: Layout, rows: Columns, column: int | None) 
     return parse_weights(source, cells, rows.lines, commas_likely=layout.delimiter == ";")
 
 
-def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Strings, Ints]:
+def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Strings, Int64s]:
     """The graphs' ids in order of first appearance, and each row's place among them."""
     graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]]))
     if (absent := (codes := codes.ravel()) < 0).any():
@@ -136,7 +128,7 @@ def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Str
 
 def _time_order(
     source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns
-) -> tuple[Ints | None, Ints]:
+) -> tuple[Int64s | None, Int64s]:
     """The rows by time, or None if they are so already, and their times in that order."""
     # An outer join leaves a row with one end without a time as well. Such rows go last.
     timed = np.ones(len(rows.places), bool)

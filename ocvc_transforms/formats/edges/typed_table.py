@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.rows import (
     encode_columns,
     graph_from_edge_rows,
@@ -17,7 +17,7 @@ from ocvc_transforms.formats.tables.layout import Layout, Row
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
 from ocvc_transforms.formats.tables.sniff.fields import EdgeNames, choose_fields
-from ocvc_transforms.formats.tables.source import HEAD_LINES, Part, Source
+from ocvc_transforms.formats.tables.source import HEAD_LINES, PartStart, Source
 from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.ids import as_text
 
@@ -40,7 +40,7 @@ def text_sample(table: pa.Table) -> list[tuple[str, ...]]:
     return list(zip(*(column.fill_null("").to_pylist() for column in texts), strict=True))
 
 
-def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> Graph:
+def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> GraphArrays:
     layout = _layout(source, sample)
     chosen = find_edge_columns(source, layout)
     chosen.describe(source, layout)
@@ -49,7 +49,7 @@ def read_typed_edges(source: Source, sample: pa.Table, read: ReadColumns) -> Gra
     count = 0
     for path, table in read(list(dict.fromkeys(wanted))):
         if not source.parts or source.parts[-1].path != path:
-            source.parts.append(Part(count + 1, path))
+            source.parts.append(PartStart(count + 1, path))
         for name, found in zip(wanted, pieces, strict=True):
             column = table[name] if name in table.column_names else pa.nulls(len(table))
             if pa.types.is_nested(column.type):

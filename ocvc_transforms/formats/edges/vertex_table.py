@@ -8,38 +8,32 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph, with_side_prefix
+from ocvc_transforms.formats.edges.graph import GraphArrays, with_side_prefix
 from ocvc_transforms.formats.edges.typed_vertices import typed_table_as_csv
 from ocvc_transforms.formats.storage.held import HeldFile
-from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
+from ocvc_transforms.formats.tables.layout import Layout, note_ignored
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.body import read_columns
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
 from ocvc_transforms.formats.tables.sniff.header import find_layout
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word
-from ocvc_transforms.formats.tables.source import (
-    Ints,
-    Mask,
-    Source,
-    Strings,
-    as_mask,
-    counted,
-    matches,
-    shown,
+from ocvc_transforms.formats.tables.sniff.vertex_columns import (
+    VertexColumns,
+    find_vertex_columns,
+    is_vertex_header,
 )
+from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.formats.tables.table import QUOTED, Columns
+from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, counted, matches, shown
 from ocvc_transforms.values.ids import parse_ids
 from ocvc_transforms.values.numbers import parse_weights
-from ocvc_transforms.values.sides import is_side_name, sides_from
+from ocvc_transforms.values.sides import sides_from
 
-#: The columns of the id, the weight and the side.
-_Chosen = tuple[int, int | None, int | None]
 # Joins a vertex's id to its graph's. No text holds it.
 IN_GRAPH = " \x1fin "
 
 
-def apply_vertex_table(graph: Graph, path: str, options: GraphFileOptions) -> list[str]:
+def apply_vertex_table(graph: GraphArrays, path: str, options: GraphFileOptions) -> list[str]:
     """Give the graph the table's weights and sides, over its own. Returns notes."""
     source, layout, ids, graph_ids, columns, chosen = _read(graph, path, options)
     apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
@@ -55,7 +49,7 @@ def read_vertex_weights(
 ) -> tuple[dict[str, float], bool, list[str]]:
     """The table's weights by id, whether those ids end in their graph's, and notes."""
     ends = np.empty(0, np.int64)
-    graph = Graph(pa.array([], pa.string()) if known is None else known, ends, ends)
+    graph = GraphArrays(pa.array([], pa.string()) if known is None else known, ends, ends)
     graph.graphs = ends if options.graph_column else None
     source, layout, ids, graph_ids, columns, (_, weight, side) = _read(
         graph, path, replace(options, lasting=True)
@@ -66,15 +60,15 @@ def read_vertex_weights(
         ids = with_side_prefix(ids, _sides(source, columns.cells[side], columns.lines))
     if graph_ids is not None:
         ids = pc.binary_join_element_wise(ids, graph_ids, pa.scalar(IN_GRAPH, ids.type))
-    graph = Graph(pc.unique(ids), ends, ends, np.full(len(pc.unique(ids)), np.nan))
+    graph = GraphArrays(pc.unique(ids), ends, ends, np.full(len(pc.unique(ids)), np.nan))
     _apply(source, layout, graph, ids, columns, (0, weight, None))
     listed = dict(zip(graph.ids.to_pylist(), np.asarray(graph.weights).tolist(), strict=True))
     return listed, graph_ids is not None, [f"{path}: {note}" for note in source.notes]
 
 
 def _read(
-    graph: Graph, path: str, options: GraphFileOptions
-) -> tuple[Source, Layout, Strings, Strings | None, Columns, _Chosen]:
+    graph: GraphArrays, path: str, options: GraphFileOptions
+) -> tuple[Source, Layout, Strings, Strings | None, Columns, VertexColumns]:
     """The table, its ids and their graphs' if it has those, and the chosen columns."""
     # The flags that describe the shape of the graph's file do not describe this one.
     own = replace(options, header=None, skip_lines=0, delimiter=None)
@@ -82,12 +76,12 @@ def _read(
     if (text := typed_table_as_csv(held)) is not None:
         held, own = text, replace(own, header=True, encoding=None, decimal="point")
     source = Source(held, own)
-    layout = find_layout(source, partial(_is_header, options))
+    layout = find_layout(source, partial(is_vertex_header, options))
     if not layout.rows:
         raise source.error("this table of vertices has no rows")
     layout.first_row_in_doubt = False
     by_graph = _graph_column(layout, options) if graph.graphs is not None else []
-    chosen = _find_columns(source, layout, graph, by_graph)
+    chosen = find_vertex_columns(source, layout, graph.ids, by_graph)
     wanted = [column for column in chosen if column is not None]
     note_ignored(source, layout, wanted + by_graph)
     columns = read_columns(source, layout, wanted + by_graph, ids=1)
@@ -119,11 +113,11 @@ def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
 
 def _apply_to_each(
     source: Source,
-    graph: Graph,
-    graphs: Ints,
+    graph: GraphArrays,
+    graphs: Int64s,
     ids: Strings,
     graph_ids: Strings | None,
-    apply: Callable[[Graph, Strings], None],
+    apply: Callable[[GraphArrays, Strings], None],
 ) -> None:
     """A row is about its id in every graph that has it, or in the one that ``graph_ids`` names."""
     keys, mark = graph.ids, pa.scalar(IN_GRAPH, ids.type)
@@ -132,7 +126,9 @@ def _apply_to_each(
         ids = pc.binary_join_element_wise(ids, graph_ids, mark)
     encoded = pc.dictionary_encode(keys)
     places, count = np.asarray(encoded.indices), len(encoded.dictionary)
-    merged = Graph(encoded.dictionary, graph.tails[:0], graph.heads[:0], prefixed=graph.prefixed)
+    merged = GraphArrays(
+        encoded.dictionary, graph.tails[:0], graph.heads[:0], prefixed=graph.prefixed
+    )
     if graph.is_right is not None:
         merged.is_right = np.zeros(count, bool)
         merged.is_right[places] = graph.is_right
@@ -155,7 +151,12 @@ def _apply_to_each(
 
 
 def _apply(
-    source: Source, layout: Layout, graph: Graph, ids: Strings, columns: Columns, chosen: _Chosen
+    source: Source,
+    layout: Layout,
+    graph: GraphArrays,
+    ids: Strings,
+    columns: Columns,
+    chosen: VertexColumns,
 ) -> None:
     (_, _, lines, cells), (_, weight, side) = columns, chosen
     is_right = None if side is None else _sides(source, cells[side], lines)
@@ -191,73 +192,7 @@ def _apply(
         source.note(f"sides from column {layout.label(side)}")
 
 
-def _is_header(options: GraphFileOptions, cells: list[str]) -> bool:
-    chosen = {names.plain(name) for name in (options.weight_column, options.side_column) if name}
-    if chosen.intersection(map(names.plain, cells)):
-        return True
-    return len(cells) > 1 and bool(names.named(cells, f"{names.VERTEX_WEIGHT}|{names.SIDE}"))
-
-
-def _find_columns(source: Source, layout: Layout, graph: Graph, taken: list[int]) -> _Chosen:
-    header, options = layout.header or [], source.options
-    if header and names.named(header, names.SOURCE) and names.named(header, names.TARGET):
-        raise source.error("--vertices needs a row for each vertex, but this lists edges")
-    weight = _chosen(source, layout, "--weight-column", options.weight_column, names.VERTEX_WEIGHT)
-    side = _chosen(source, layout, "--side-column", options.side_column, names.SIDE)
-    others = [
-        c for c in range(layout.width) if c not in (weight, side, *taken) and layout.sample(c)
-    ]
-    if not others:
-        raise source.error("this table has no column of vertex ids")
-    # Of an id and a label, the one that the graph uses.
-    keys = [c for c in names.named(header, f"{names.VERTEX}|{names.WEAK_VERTEX}") if c in others]
-    keys = keys or [c for c in others if header and header[c]] or others[:1]
-    key = max(keys, key=lambda column: _hits(layout.sample(column), graph.ids))
-    others.remove(key)
-
-    if side is None and options.side_column is None:
-        worded = [
-            c for c in others if all(is_side_name(x) and x.isalpha() for x in layout.sample(c))
-        ]
-        side = worded[0] if len(worded) == 1 and (not header or len(others) == 1) else None
-    numeric = [c for c in others if c != side and is_value(layout.sample(c)[0])]
-    if weight is None and options.weight_column is None and (not header or side is None):
-        weight = numeric[0] if len(numeric) == 1 else None
-        if weight is not None and set(layout.sample(weight)) == {"0", "1"}:
-            raise source.error(
-                f"column {layout.label(weight)} may hold weights or sides: "
-                f"pass --weight-column {weight + 1} or --side-column {weight + 1}",
-                layout.rows[0].number,
-            )
-    # Without a header, a spare column may be an edge's other end.
-    spare = not header and not options.weight_column and set(others) - {weight, side}
-    # A list of ids, perhaps with their names, only adds the vertices that have no edges.
-    labels = names.named(header, f"{names.VERTEX}|{names.WEAK_VERTEX}|title")
-    only_ids = options.weight_column == "none" or set(others) <= set(labels)
-    if spare or (weight is None and side is None and not only_ids):
-        raise source.error(
-            f"it is not clear which of {shown(header or layout.rows[0].cells)} is the weight or "
-            "the side: pass --weight-column (none for ids alone) or --side-column"
-        )
-    return key, weight, side
-
-
-def _chosen(
-    source: Source, layout: Layout, flag: str, choice: str | None, meaning: str
-) -> int | None:
-    if choice is not None:
-        return None if choice == "none" else choose_column(source, layout, flag, choice)
-    found = names.named(layout.header or [], meaning)
-    if len(found) > 1:
-        raise source.error(f"pass {flag} to choose among {', '.join(map(layout.label, found))}")
-    return found[0] if found else None
-
-
-def _hits(sample: list[str], ids: Strings) -> int:
-    return int(as_mask(pc.is_in(ids, pa.array(sample, ids.type))).sum())
-
-
-def _sides(source: Source, cells: Strings, lines: Ints) -> Mask:
+def _sides(source: Source, cells: Strings, lines: Int64s) -> Mask:
     if (empty := as_mask(pc.equal(cells, ""))).any():
         raise source.error("this vertex has no side", lines[empty][0])
     labels = pc.unique(cells)
@@ -270,7 +205,7 @@ def _sides(source: Source, cells: Strings, lines: Ints) -> Mask:
     return is_right.take(np.asarray(pc.index_in(cells, labels), np.int64))
 
 
-def _place(source: Source, graph: Graph, ids: Strings, is_right: Mask | None) -> Ints:
+def _place(source: Source, graph: GraphArrays, ids: Strings, is_right: Mask | None) -> Int64s:
     """Each row's vertex. Those that the graph lacks are added, unless they would lack a side."""
     new = ~as_mask(pc.is_in(ids, graph.ids))
     if new.all() and len(graph.ids) and len(ids):
@@ -291,7 +226,7 @@ def _place(source: Source, graph: Graph, ids: Strings, is_right: Mask | None) ->
     return np.asarray(pc.fill_null(pc.index_in(ids, graph.ids), -1), np.int64)
 
 
-def _refuse_clash(source: Source, clash: Mask, ids: Strings, lines: Ints, what: str) -> None:
+def _refuse_clash(source: Source, clash: Mask, ids: Strings, lines: Int64s, what: str) -> None:
     if clash.any():
         first = int(clash.argmax())
         raise source.error(f"{shown(ids[first])} is listed again with another {what}", lines[first])

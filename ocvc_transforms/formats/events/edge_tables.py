@@ -19,16 +19,16 @@ from ocvc_transforms.formats.storage.paths import partition_values
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.fields import EdgeNames
 from ocvc_transforms.formats.tables.sniff.names import TIME, named, named_ends
-from ocvc_transforms.formats.tables.source import counted
+from ocvc_transforms.values.arrays import counted
 
 # A file's path and format.
-Part = tuple[str, str]
+TypedFile = tuple[str, str]
 _SAMPLE_ROWS = 500
 _TIMELESS = ("file", "id", "random")
 _TIME_KEY = r'(?i)"(t|[\w@ ]*(?:time|date|ts|epoch|when|created)[\w ]*)"\s*:'
 
 
-def check_edge_table(path: str, parts: Sequence[Part], options: GraphFileOptions) -> EdgeNames:
+def check_edge_table(path: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> EdgeNames:
     """The columns that will be read. Raises InputError now if they are in doubt."""
     sample = _sample(path, parts, options)
     try:
@@ -39,7 +39,7 @@ def check_edge_table(path: str, parts: Sequence[Part], options: GraphFileOptions
         raise InputError(f"{error} (if these are events, add --field vertex_id=NAME)") from None
 
 
-def read_edges(path: str, parts: Sequence[Part], options: GraphFileOptions) -> GraphFile:
+def read_edges(path: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> GraphFile:
     """The events of a table, and after them a refused row for each line that is no row of it."""
     sample, refused = _sample(path, parts, options), list[InvalidEvent]()
     chosen = edge_column_names(path, sample, options)
@@ -87,7 +87,7 @@ def _time_keys(block: bytes) -> list[str]:
     return sorted(keys[place] for place in named(keys, TIME))
 
 
-def _sample(table: str, parts: Sequence[Part], options: GraphFileOptions) -> pa.Table:
+def _sample(table: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> pa.Table:
     """The first rows of the first part that has any, or else its columns alone."""
     sample = pa.table({})
     for part in parts:
@@ -100,7 +100,7 @@ def _sample(table: str, parts: Sequence[Part], options: GraphFileOptions) -> pa.
 
 def _rows(
     table: str,
-    part: Part,
+    part: TypedFile,
     names: list[str] | None,
     options: GraphFileOptions,
     needs: jsonl_reader.RowNeeds | None = None,

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Source, joined
@@ -29,7 +29,7 @@ class _Problem(NamedTuple):
     left: int | None = None
 
 
-def read_dimacs(source: Source) -> Graph:
+def read_dimacs(source: Source) -> GraphArrays:
     problem = _find_problem(source)
     kind = problem.kind if problem else "edge"
     end = problem.line if problem else 0
@@ -118,7 +118,12 @@ def _find_problem(source: Source) -> _Problem | None:
 
 
 def _take_weights(
-    source: Source, graph: Graph, ids: Int64s, nodes: list[Rows], numbers: Int64s, lines: Int64s
+    source: Source,
+    graph: GraphArrays,
+    ids: Int64s,
+    nodes: list[Rows],
+    numbers: Int64s,
+    lines: Int64s,
 ) -> None:
     if (odd := joined([rows.widths() for rows in nodes]) != 3).any():
         raise source.error(

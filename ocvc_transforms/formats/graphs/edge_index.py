@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows
 from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
 from ocvc_transforms.formats.tables.rows import words
 from ocvc_transforms.formats.tables.sniff.matrix import (
@@ -14,7 +14,7 @@ from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.arrays import Strings, as_mask, matches
 
 
-def read_edge_index(source: Source) -> Graph:
+def read_edge_index(source: Source) -> GraphArrays:
     """A row of sources above a row of targets, as PyTorch Geometric holds edges."""
     rows: list[tuple[int, Strings, bool]] = []
     for lines in source.lines(

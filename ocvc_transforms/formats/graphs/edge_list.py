@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows
 from ocvc_transforms.formats.edges.rows import graph_from_edge_rows, with_tidy_ids
 from ocvc_transforms.formats.graphs.matrix_market import MatrixSize, matrix_graph
 from ocvc_transforms.formats.storage.files import base_name
@@ -30,7 +30,7 @@ from ocvc_transforms.formats.tables.sniff.size_lines import (
 from ocvc_transforms.formats.tables.source import Source
 
 
-def read_edge_list(source: Source, *, konect: bool = False) -> Graph:
+def read_edge_list(source: Source, *, konect: bool = False) -> GraphArrays:
     layout = find_edge_layout(source, tabs=not konect)
     size = take_size_row(source, layout)
     if not layout.rows:

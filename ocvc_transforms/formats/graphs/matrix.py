@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph, graph_from_rows, with_side_prefix
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.tables.rows import SPACE, split_rows
 from ocvc_transforms.formats.tables.sniff.matrix import (
     AMOUNT,
@@ -24,7 +24,7 @@ from ocvc_transforms.values.arrays import Int64s, counted, matches, shown
 from ocvc_transforms.values.ids import parse_ids
 
 
-def read_matrix(source: Source) -> Graph:
+def read_matrix(source: Source) -> GraphArrays:
     """Rows and columns are the same vertices if they have the same labels, and else two sides."""
     layout = find_matrix_layout(source)
     if not layout.rows:
@@ -51,11 +51,11 @@ def read_matrix(source: Source) -> Graph:
             columns = rows if alike else [spelled[label_key(label)] for label in columns]
         ids = pc.dictionary_encode(parse_ids(source, pa.array(rows + columns, pa.large_string())))
         places = np.asarray(ids.indices, np.int64)
-        return Graph(ids.dictionary, places[tails], places[len(rows) + heads], mirrored=True)
+        return GraphArrays(ids.dictionary, places[tails], places[len(rows) + heads], mirrored=True)
     source.note("rows are the left side and columns the right")
     is_right = np.arange(len(rows) + len(columns)) >= len(rows)
     ids = parse_ids(source, pa.array(rows + columns, pa.large_string()))
-    graph = Graph(ids, tails, len(rows) + heads, is_right=is_right)
+    graph = GraphArrays(ids, tails, len(rows) + heads, is_right=is_right)
     if len(pc.unique(ids)) < len(ids):
         graph.ids, graph.prefixed = with_side_prefix(ids, is_right), True
     return graph

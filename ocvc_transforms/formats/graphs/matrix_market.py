@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Line, Source, joined
@@ -28,7 +28,7 @@ class MatrixSize(NamedTuple):
     entries: int
 
 
-def read_matrix_market(source: Source) -> Graph:
+def read_matrix_market(source: Source) -> GraphArrays:
     banner = next((line for line in source.head if BANNER.match(line.text)), Line(0, ""))
     kind = set(re.findall(r"\w+", banner.text.lower()))
     symmetric = bool(kind & {"symmetric", "hermitian"})
@@ -71,7 +71,7 @@ def read_matrix_market(source: Source) -> Graph:
 
 def matrix_graph(
     source: Source, size: MatrixSize, tails: Int64s, heads: Int64s, *, symmetric: bool = False
-) -> Graph:
+) -> GraphArrays:
     # A symmetric file holds half its matrix, so its rows are no side.
     bipartite = source.options.bipartite
     if not symmetric and (size.rows != size.columns if bipartite is None else bipartite):
@@ -100,7 +100,7 @@ def _entries(source: Source, start: int, *, commas: bool = True) -> Iterator[Row
         yield words(lines.where(~matches(lines.texts, r"[\s\xa0]*([%#].*)?")))
 
 
-def _without_size(source: Source, tails: Int64s, heads: Int64s, symmetric: bool) -> Graph:
+def _without_size(source: Source, tails: Int64s, heads: Int64s, symmetric: bool) -> GraphArrays:
     rows, columns = int(tails.max(initial=0)), int(heads.max(initial=0))
     if not symmetric and rows != columns and source.options.bipartite is None:
         raise source.error(
@@ -112,7 +112,7 @@ def _without_size(source: Source, tails: Int64s, heads: Int64s, symmetric: bool)
     return matrix_graph(source, size, tails, heads, symmetric=symmetric)
 
 
-def _read_array(source: Source, first: Line | None, kind: set[str]) -> Graph:
+def _read_array(source: Source, first: Line | None, kind: set[str]) -> GraphArrays:
     """A dense matrix lists every value, column by column; one that is not 0 is an edge."""
     if not first or not (stated := _SIZE.match(first.text)):
         raise source.error("a dense matrix needs a size line with its rows and columns")

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.graph import Graph, distinct
+from ocvc_transforms.formats.edges.graph import GraphArrays, distinct
 from ocvc_transforms.formats.edges.numbered import as_ids, check_range
 from ocvc_transforms.formats.tables.rows import words
 from ocvc_transforms.formats.tables.source import Line, Source, joined
@@ -41,7 +41,7 @@ class _Body(NamedTuple):
         return _Body(self.lines[skip:], self.widths[skip:], self.cells[self.widths[:skip].sum() :])
 
 
-def read_metis(source: Source) -> Graph:
+def read_metis(source: Source) -> GraphArrays:
     first, above = source.skip_title("METIS")
     start = max((line.number + 1 for line in above if line.text.lstrip()[0] not in "%#"), default=1)
     blocks = [
@@ -75,7 +75,7 @@ def _size(line: Line) -> _Size | None:
     return _Size(line.number, int(found[1]), int(found[2]), sizes, count, values)
 
 
-def _graph(source: Source, body: _Body, stated: _Size | None) -> Graph:
+def _graph(source: Source, body: _Body, stated: _Size | None) -> GraphArrays:
     lines, widths = _vertex_lines(source, body, stated)
     size = stated or _Size(0, len(lines), 0)
     lead, step = size.has_sizes + size.weights, 1 + size.has_edge_values
@@ -106,7 +106,7 @@ def _graph(source: Source, body: _Body, stated: _Size | None) -> Graph:
     else:
         _check_mirrored(source, tails, heads, n, lines)
 
-    graph = Graph(as_ids(np.arange(1, n + 1)), tails, heads, mirrored=True)
+    graph = GraphArrays(as_ids(np.arange(1, n + 1)), tails, heads, mirrored=True)
     choice = source.options.weight_column or "1"
     if size.weights and choice != "none":
         which = int(choice) if choice.isdecimal() and not source.options.vertices else 1

@@ -13,7 +13,7 @@ from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
-from ocvc_transforms.formats.edges.graph import Graph, arrivals, two_colouring
+from ocvc_transforms.formats.edges.graph import GraphArrays, arrivals, two_colouring
 from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.edges.weights import VertexWeights
@@ -39,7 +39,7 @@ from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptio
 from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.values.arrays import shown
 
-_READERS: dict[str, Callable[[Source], Graph]] = {
+_READERS: dict[str, Callable[[Source], GraphArrays]] = {
     "edge-list": read_edge_list,
     "konect": partial(read_edge_list, konect=True),
     "matrix-market": read_matrix_market,
@@ -122,7 +122,7 @@ def read_text(source: Source, format: str | None = None) -> GraphFile:
     return _events(source, graph)
 
 
-def _events(source: Source, graph: Graph) -> GraphFile:
+def _events(source: Source, graph: GraphArrays) -> GraphFile:
     path, options = source.path, source.options
     listed = None
     if options.vertices is not None and options.lasting and options.arrival in (None, "edges"):
@@ -158,7 +158,7 @@ def _events(source: Source, graph: Graph) -> GraphFile:
     return GraphFile(table, source.notes)
 
 
-def _check_named_columns(source: Source, graph: Graph) -> None:
+def _check_named_columns(source: Source, graph: GraphArrays) -> None:
     options = source.options
     for flag, choice, found in (
         ("--weight-column", options.weight_column, graph.weights),
@@ -171,7 +171,7 @@ def _check_named_columns(source: Source, graph: Graph) -> None:
             )
 
 
-def _settle_sides(source: Source, graph: Graph) -> None:
+def _settle_sides(source: Source, graph: GraphArrays) -> None:
     options = source.options
     if options.bipartite is False:
         graph.is_right = None

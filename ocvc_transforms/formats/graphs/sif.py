@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import Graph
+from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.rows import (
     encode_columns,
     graph_from_edge_rows,
@@ -19,7 +19,7 @@ from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.arrays import as_mask, shown
 
 
-def read_sif(source: Source) -> Graph:
+def read_sif(source: Source) -> GraphArrays:
     blocks = [lines.where(~source.are_marked(lines)) for lines in source.lines()]
     has_tabs = any(as_mask(pc.match_substring(lines.texts, "\t")).any() for lines in blocks)
     delimiter = sif_delimiter(source, has_tabs)

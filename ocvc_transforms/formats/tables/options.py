@@ -6,7 +6,7 @@ from typing import Any
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.storage.held import HeldFile
-from ocvc_transforms.values.dates import DATE_ORDERS as DATE_ORDERS
+from ocvc_transforms.values.dates import DATE_ORDERS
 
 GRAPH_FORMATS = (
     "edge-list",

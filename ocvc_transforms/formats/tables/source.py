@@ -15,16 +15,7 @@ from numpy.typing import NDArray
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.storage.text import TextBlock, read_blocks
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.values.arrays import Floats as Floats
-from ocvc_transforms.values.arrays import Int64s
-from ocvc_transforms.values.arrays import Mask as Mask
-from ocvc_transforms.values.arrays import Strings as Strings
-from ocvc_transforms.values.arrays import as_mask as as_mask
-from ocvc_transforms.values.arrays import counted as counted
-from ocvc_transforms.values.arrays import matches as matches
-from ocvc_transforms.values.arrays import shown as shown
-
-Ints = Int64s
+from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, counted, matches, shown
 
 HEAD_LINES = 500
 HEAD_LINE_BYTES = 8192
@@ -236,6 +227,3 @@ def text_offsets(texts: Strings) -> NDArray[np.int32]:
 def place_type(count: int) -> Any:
     """The narrowest type for places among so many, with room to double them."""
     return np.int32 if count < 1 << 30 else np.int64
-
-
-Part = PartStart

@@ -17,14 +17,14 @@ from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.edges.graph import Graph, arrival_order, arrivals, two_colouring
+from ocvc_transforms.formats.edges.graph import GraphArrays, arrival_order, arrivals, two_colouring
 from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
-from ocvc_transforms.formats.tables.source import Ints, shown
 from ocvc_transforms.interop.networkx.adjacency import neighbor_lists
 from ocvc_transforms.interop.networkx.nodes import attribute_values
 from ocvc_transforms.interop.networkx.solution import Solution as Solution
 from ocvc_transforms.interop.networkx.solution import keyed_by_nodes, summarize
 from ocvc_transforms.native import columns
+from ocvc_transforms.values.arrays import Int64s, shown
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -146,7 +146,7 @@ class _Arrivals:
             self._reorder(arrival, seed)
 
     def events(self, graph_id: str) -> pa.Table:
-        arrays = Graph(self._ids(), *_ends(*self._lists()), self.weights, self.is_right)
+        arrays = GraphArrays(self._ids(), *_ends(*self._lists()), self.weights, self.is_right)
         return arrivals(arrays, graph_id, "file", 0, lambda note: None)
 
     def solve(self, graph_id: str, options: Options) -> Solution:
@@ -186,13 +186,15 @@ class _Arrivals:
     def _reorder(self, arrival: str, seed: int) -> None:
         ids = self._ids() if arrival == "id" else pa.nulls(len(self.nodes))
         if arrival == "left-first" and self.is_right is None:
-            self.is_right = two_colouring(Graph(ids, *_ends(*self._lists())))
+            self.is_right = two_colouring(GraphArrays(ids, *_ends(*self._lists())))
             if self.is_right is None:
                 raise InputError(
                     "left-first and one-sided need two sides, but there is an odd cycle"
                 )
         no_ends = np.empty(0, np.int64)
-        order = arrival_order(Graph(ids, no_ends, no_ends, None, self.is_right), arrival, seed)
+        order = arrival_order(
+            GraphArrays(ids, no_ends, no_ends, None, self.is_right), arrival, seed
+        )
         self.nodes, self._order = [self.nodes[place] for place in order.tolist()], order
         self.weights = None if self.weights is None else self.weights[order]
         self.is_right = None if self.is_right is None else self.is_right[order]
@@ -205,6 +207,6 @@ class _Arrivals:
         return neighbor_lists(rows, self.nodes, self.graph.is_directed())
 
 
-def _ends(starts: columns.Longs, listed: columns.Ints) -> tuple[Ints, Ints]:
+def _ends(starts: columns.Longs, listed: columns.Ints) -> tuple[Int64s, Int64s]:
     tails = np.repeat(np.arange(starts.size - 1), np.diff(view(starts, np.int64)))
     return tails, view(listed, np.int32).astype(np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ocvc_transforms.engine.arrays.solve import ArraySolution
 from ocvc_transforms.engine.outputs.records import Summary
-from ocvc_transforms.formats.tables.source import Ints
+from ocvc_transforms.values.arrays import Int64s
 
 
 class Solution(NamedTuple):
@@ -22,7 +22,7 @@ class Solution(NamedTuple):
 
 
 def keyed_by_nodes(
-    nodes: list[Any], solved: ArraySolution, summary: Summary, arcs: tuple[Ints, Ints] | None
+    nodes: list[Any], solved: ArraySolution, summary: Summary, arcs: tuple[Int64s, Int64s] | None
 ) -> Solution:
     """``nodes`` are in the order of the arrays. A directed graph's ``arcs`` orient the matching."""
     count = len(nodes)

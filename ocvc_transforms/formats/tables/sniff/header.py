@@ -19,7 +19,7 @@ from ocvc_transforms.formats.tables.source import Line, Source
 #: The last row of a spreadsheet may start with this.
 TOTAL = r"(grand |sub)?totals?:?|sum:?|summe|gesamt"
 _MAX_NAME_WORDS = 5
-_COLUMNS_SEEN = 100
+_COLUMNS_SEEN, _LIST_CELLS_SEEN = 100, 5
 #: Below the header of a CSV file, only this is a comment: #tea is an id.
 REMARK = r"\s*[#%]+ .*"
 
@@ -236,6 +236,6 @@ def _last_column_spreads(layout: Layout) -> bool:
     if width < 3 or (has_row_names and all(len(cells) == width + 1 for cells in longer)):
         return False
     return 2 * len(longer) > len(layout.rows) and any(
-        all(is_value(cell) for cells in longer for cell in cells[part])
+        all(is_value(cell) for cells in longer for cell in cells[part][:_LIST_CELLS_SEEN])
         for part in (slice(width - 1, None), slice(width - 2, width - 1))
     )

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import permutations, product
 
 from ocvc_transforms.formats.tables.layout import plain as plain
@@ -23,6 +22,8 @@ _MORE_ROLES = (
     *("citing cited", "calling called", "winner loser", "home away", "pre post", "bait prey"),
     *("upstream downstream", "subject object"),
 )
+_PAIRS = [[_FROM, _TO], *map(str.split, _ROLES + _MORE_ROLES)]
+_MARKER = re.compile("|".join(" ".join(map(" ".join, _PAIRS)).split()), re.IGNORECASE)
 #: Under such a name, numbers are vertices. Under from, start or home they may be a span or score.
 DIRECTED = r".*(source|src|orig|sender|pickup).*"
 # The last word of a column that identifies something, and a word of one that measures something.
@@ -122,27 +123,26 @@ def paired(names: list[str], *, measures: bool = False) -> list[tuple[int, int, 
     >>> paired(["token_address", "to_address", "from_address", "srcport", "dstport"])
     [(2, 1, 'address')]
     """
+    marked = [(at, spaced(name)) for at, name in enumerate(names) if _MARKER.search(name)]
     found = []
-    for words in [(_FROM, _TO), *map(str.split, _ROLES + _MORE_ROLES)]:
-        sources, targets = ([_without(word, name) for name in names] for word in words)
-        for (source, rests), (target, others) in product(*map(_filled, (sources, targets))):
-            if source != target and (rest := min(rests & others, default=None)) is not None:
-                pair = (source, target) if words[0] == _FROM else sorted((source, target))
-                if measures or names_an_id(rest) or not re.search(rf"\b({_MEASURE})\b", rest):
-                    found.append((pair[0], pair[1], rest))
-    return found
+    for markers in _PAIRS if len(marked) > 1 else ():
+        sources, targets = (_without(words, marked) for words in markers)
+        for (source, rest), (target, other) in product(sources, targets):
+            if source == target or rest != other:
+                continue
+            if measures or names_an_id(rest) or not re.search(rf"\b{_MEASURE}\b", rest):
+                pair = (source, target) if markers[0] == _FROM else sorted((source, target))
+                found.append((pair[0], pair[1], rest))
+    return list({pair[:2]: pair for pair in found}.values())
 
 
-def _filled(sets: list[set[str]]) -> list[tuple[int, set[str]]]:
-    return [(place, found) for place, found in enumerate(sets) if found]
-
-
-@lru_cache(maxsize=4096)
-def _without(markers: str, name: str) -> set[str]:
-    """What is left of a name without one of the markers, which may be glued to a word's end."""
-    words = spaced(name)
-    found = (re.search(rf"\b{m}|{m}\b", words) for m in markers.split() if m in words)
-    return {spaced(f"{words[: at.start()]} {words[at.end() :]}") for at in found if at}
+def _without(markers: str, names: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """What is left of each name without one of the markers, which may be glued to a word."""
+    return [
+        (place, spaced(f"{name[: at.start()]} {name[at.end() :]}"))
+        for (place, name), marker in product(names, markers.split())
+        if marker in name and (at := re.search(rf"\b{marker}|{marker}\b", name))
+    ]
 
 
 def stated_ends(names: list[str]) -> tuple[int, int] | None:
