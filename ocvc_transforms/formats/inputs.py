@@ -22,7 +22,6 @@ from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.parts import check_not_versioned, check_shards
-from ocvc_transforms.values.arrays import shown
 
 if TYPE_CHECKING:
     from ocvc_transforms.formats.graphs.reader import GraphFile
@@ -194,10 +193,11 @@ def _check_edge_table(table: InputFile, options: GraphFileOptions) -> None:
         with suppress(InputError):  # If it lacks a chosen column, reading it will say which.
             own = check_edge_table(table.path, _typed_parts(part), options)
         if own != chosen:
-            theirs, ours = (shown([one.source, one.target, *one.time]) for one in (own, chosen))
+            lacks = [name for name in chosen[:2] if name not in part.columns]
+            what = f"no column {lacks[0]}" if lacks else f"its edges in {[*own[:2], *own.time]}"
             raise InputError(
-                f"{part.path} has its edges in {theirs}, but the first part of {table.path} in "
-                f"{ours}: make the parts alike, or see --time-column and --separate-parts"
+                f"{part.path} has {what}, unlike the first part of {table.path}: make the parts "
+                "alike, or see --source-column, --time-column and --separate-parts"
             )
 
 
