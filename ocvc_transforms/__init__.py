@@ -9,7 +9,7 @@ import importlib
 import pkgutil
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 _MODULES = {
     alias.name: str(node.module)

@@ -23,9 +23,6 @@ from ocvc_transforms.engine.events import Kind as Kind
 from ocvc_transforms.engine.events import Reason as Reason
 from ocvc_transforms.engine.events import Side as Side
 from ocvc_transforms.engine.events import VertexEvent as VertexEvent
-from ocvc_transforms.engine.online import OnlineGraph as OnlineGraph
-from ocvc_transforms.engine.online import Outputs as Outputs
-from ocvc_transforms.engine.online import solve as solve
 from ocvc_transforms.engine.outputs.records import CoverVertex as CoverVertex
 from ocvc_transforms.engine.outputs.records import Decision as Decision
 from ocvc_transforms.engine.outputs.records import MatchedEdge as MatchedEdge
@@ -49,9 +46,13 @@ from ocvc_transforms.interop.networkx.graphs import (
     events_from_networkx as events_from_networkx,
 )
 from ocvc_transforms.interop.networkx.graphs import solve_networkx as solve_networkx
+from ocvc_transforms.memory.graph import OnlineGraph as OnlineGraph
+from ocvc_transforms.memory.outputs import Outputs as Outputs
+from ocvc_transforms.memory.solve import solve as solve
 from ocvc_transforms.transforms.algorithms import Greedy as Greedy
 from ocvc_transforms.transforms.algorithms import GreedyAllocation as GreedyAllocation
 from ocvc_transforms.transforms.algorithms import PrimalDual as PrimalDual
+from ocvc_transforms.transforms.algorithms import Rounds as Rounds
 from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges as EventsFromEdges
 from ocvc_transforms.transforms.io.messages import DecodeVertexEvents as DecodeVertexEvents
 from ocvc_transforms.transforms.io.messages import EncodeRecords as EncodeRecords

@@ -12,13 +12,13 @@ from apache_beam.typehints.schemas import named_fields_from_element_type
 from apache_beam.utils.timestamp import Timestamp
 
 from ocvc_transforms.engine.events import InvalidEvent, Reason
-from ocvc_transforms.engine.events.coercion import to_micros
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.transforms import algorithms
 from ocvc_transforms.transforms.io import read
 from ocvc_transforms.transforms.io.edges import transform as edges
 from ocvc_transforms.transforms.workarounds.pruning import TakesTables, expand_if_used
+from ocvc_transforms.values.dates import to_micros
 
 __all__ = ["EventsFromEdges", "Greedy", "GreedyAllocation", "PrimalDual", "ReadVertexEvents"]
 

@@ -31,7 +31,7 @@ MATCHING_RULES: dict[str, type[Rule]] = {
 # Each is one rule for an integral cover and a matching. No allocation or threshold applies.
 INTEGRAL_ALGORITHMS: dict[str, type[Cover]] = {"greedy": Greedy, "rounds": Rounds}
 
-ALGORITHMS = ("primal-dual", "greedy-allocation", "greedy")
+ALGORITHMS = ("primal-dual", "greedy-allocation", *INTEGRAL_ALGORITHMS)
 COVERS, MATCHINGS = tuple(COVER_RULES), tuple(MATCHING_RULES)
 MAX_FINITE_WEIGHT = 1e290  # Sums of billions of such weights stay finite.
 NO_SIDE, LEFT, RIGHT = ledger.NO_SIDE, ledger.LEFT, ledger.RIGHT

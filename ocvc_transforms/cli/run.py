@@ -5,6 +5,7 @@ Other flags go to Beam, such as --runner. Exit status: 0 when the job ran,
 """
 
 import argparse
+from dataclasses import replace
 from functools import partial
 
 import apache_beam as beam
@@ -13,17 +14,24 @@ from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions
 from ocvc_transforms.cli.beam_flags import IN_PROCESS_RUNNERS, pipeline_options, runner_name
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.jobs import running_job
-from ocvc_transforms.cli.options import add_algorithm_flags, options_from, transform_for
+from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE, looks_ahead
+from ocvc_transforms.cli.options import add_algorithm_flags, options_from, start_from, transform_for
 from ocvc_transforms.cli.overview import describe_rejections, describe_summaries
 from ocvc_transforms.cli.processes import run_side_by_side
 from ocvc_transforms.cli.progress import ShowProgress
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.inputs import ReadOptions
+from ocvc_transforms.formats.inputs import (
+    InputFile,
+    ReadOptions,
+    find_inputs,
+    graphs_named_by_files,
+)
 from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
 from ocvc_transforms.formats.results.folder import ResultFolder
 from ocvc_transforms.formats.results.reader import read_output
+from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.formats.shares import FolderShare, Share, commit_shares
 from ocvc_transforms.transforms.io.read import ReadEventTables
 from ocvc_transforms.transforms.io.write import WriteFolder
@@ -40,6 +48,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flag("--overwrite", action="store_true", help="replace an earlier result in DIR on success")
     flag("--strict", action="store_true", help="exit with status 1 if anything is rejected")
     flag(
+        "--save-state",
+        action=argparse.BooleanOptionalAction,
+        help="pause the graphs and keep their state in DIR, for --resume (default with --resume)",
+    )
+    flag(
         "--processes",
         type=int,
         default=1,
@@ -51,14 +64,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    options, reading = options_from(args), read_options_from(args)
+    start, options = start_from(args), options_from(args)
+    saves_state = start is not None if args.save_state is None else args.save_state
     beam_options = pipeline_options(args.beam_flags, default_runner="FnApiRunner")
     is_local = runner_name(beam_options) in IN_PROCESS_RUNNERS
     _check_processes(args.processes, beam_options)
     folder = ResultFolder(args.output, args.format, args.overwrite)
     folder.check()  # Before any input is read or described.
 
-    job = partial(_run_job, args.inputs, reading, options, beam_options)
+    found, reading = _reading(args, options, start, saves_state)
+    if start and args.order is None and any(file.is_numbered_by_reader for file in found):
+        options = options.by_sequence()
+    job = partial(_run_job, args.inputs, reading, options, start, saves_state, beam_options)
     try:
         if args.processes == 1:
             job(folder, Share())
@@ -73,10 +90,34 @@ def execute(args: argparse.Namespace) -> int:
 
     rejected = read_output(args.output, "rejected")
     print(describe_summaries(read_output(args.output, "summaries")), end="\n\n")
+    if looks_ahead(found, reading):
+        print(LOOK_AHEAD_NOTE)
     print(describe_rejections(rejected))
     rounding = f"seed {options.seed}" if options.threshold is None else f"t = {options.threshold}"
-    print(f"Wrote {printable(args.output)} ({rounding}).")
+    if saves_state and (held := SavedState.open(args.output).held_events):
+        print(f"{held:,} events wait in the saved state for a sequence number that has not come.")
+    how = f"; go on with --resume {printable(args.output)}" if saves_state else ""
+    print(f"Wrote {printable(args.output)} ({rounding}){how}.")
     return 1 if args.strict and rejected.num_rows else 0
+
+
+def _reading(
+    args: argparse.Namespace, options: Options, start: SavedState | None, saves_state: bool
+) -> tuple[list[InputFile], ReadOptions]:
+    """The inputs, and how to read them: by the flags, and by those that were saved."""
+    saved = ReadOptions()
+    if start and start.manifest.get("reading"):
+        saved = ReadOptions.from_description(start.manifest["reading"])
+        # A backfill may have come a vertex at a time, but what follows it cannot.
+        saved = replace(saved, graph=replace(saved.graph, arrival=None))
+    is_lasting = bool(start or saves_state or options.expire_after or options.needs.rounds)
+    reading = read_options_from(args, saved, lasting=is_lasting)
+    found, graph = find_inputs(args.inputs, reading), reading.graph
+    if is_lasting and graph.arrival is None and not any(file.holds_events for file in found):
+        graph = replace(graph, arrival="edges")  # So that a stream that resumes it knows.
+    if start and len(graphs_named_by_files(found, reading)) == 1:
+        graph = replace(graph, graph_id=start.only_graph())
+    return found, replace(reading, graph=graph)
 
 
 def _check_processes(processes: int, beam_options: PipelineOptions) -> None:
@@ -96,6 +137,8 @@ def _run_job(
     inputs: list[str],
     reading: ReadOptions,
     options: Options,
+    start: SavedState | None,
+    saves_state: bool,
     beam_options: PipelineOptions,
     folder: ResultFolder,
     share: Share,
@@ -104,7 +147,9 @@ def _run_job(
         pipeline = beam.Pipeline(options=beam_options)
         tables = pipeline | "Read" >> ReadEventTables(inputs, reading, share)
         IN_PLAIN_STAGE.add(tables)
-        results = tables | "Solve" >> transform_for(options)
+        if start and share.count > 1:
+            start = start.restricted(share.deal(find_inputs(inputs, reading), reading)[0].has)
+        results = tables | "Solve" >> transform_for(options, resume=start, save_state=saves_state)
         results | "Write" >> WriteFolder(folder, reading)
         if runner_name(beam_options) in IN_PROCESS_RUNNERS:
             whose = f" by process {share.index + 1}" if share.count > 1 else ""

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ocvc_transforms.engine.events.batching import graph_ids
 from ocvc_transforms.formats.inputs import InputFile, ReadOptions
-from ocvc_transforms.formats.results.folder import Part, ResultFolder
+from ocvc_transforms.formats.results.folder import ResultFolder, WrittenPart
 from ocvc_transforms.formats.storage import files
 
 
@@ -62,17 +62,17 @@ class FolderShare(ResultFolder):
     def of(cls, folder: ResultFolder, share: Share) -> "FolderShare":
         return cls(**asdict(folder), index=share.index)
 
-    def commit(self, parts: Iterable[Part], description: dict[str, Any]) -> None:
+    def commit(self, parts: Iterable[WrittenPart], description: dict[str, Any]) -> None:
         with files.create_binary(_list_path(self, self.index)) as file:
             file.write(json.dumps([list(parts), description]).encode())
 
 
 def commit_shares(folder: ResultFolder, count: int) -> None:
-    parts: list[Part] = []
+    parts: list[WrittenPart] = []
     for index in range(count):
         with files.open_binary(_list_path(folder, index)) as file:
             listed, description = json.load(file)
-        parts += map(Part._make, listed)
+        parts += map(WrittenPart._make, listed)
     folder.commit(parts, description)
 
 

@@ -12,13 +12,15 @@ from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs import records
 from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.transforms.stateful.job import Job
 from ocvc_transforms.transforms.workarounds.fusion import in_new_stage
 
 
 # Beam looks inside a named tuple for the PCollections that a transform gives or takes.
 class Results(NamedTuple):
-    """The outputs of ``PrimalDual``, ``GreedyAllocation`` or ``Greedy``.
+    """The outputs of ``PrimalDual``, ``GreedyAllocation``, ``Greedy`` or ``Rounds``.
 
     Each attribute is a PCollection of named tuples. The step that builds them joins the pipeline
     when the attribute is first read, so an output that nobody reads costs next to nothing.
@@ -57,7 +59,7 @@ class Results(NamedTuple):
 
     @property
     def summaries(self) -> beam.PCollection[records.Summary]:
-        """A ``Summary`` for each graph, when it ends."""
+        """A ``Summary`` for each graph, when it ends or pauses."""
         return self._records("summaries")
 
     @property
@@ -77,7 +79,12 @@ class Results(NamedTuple):
 
     @property
     def options(self) -> Options:
-        return self._origin.options
+        return self.job.options
+
+    @property
+    def job(self) -> Job:
+        """For this package's own sinks."""
+        return self._origin.job
 
     @property
     def pipeline(self) -> beam.Pipeline:
@@ -87,6 +94,10 @@ class Results(NamedTuple):
 
     def chunks(self, output: str) -> beam.PCollection[Any]:
         """An output in bulk, for this package's own sinks."""
+        if output == STATE and self.job.saves_state:
+            return self._origin.state
+        if output == "rejected":
+            self.job.is_rejected_read = True
         if output not in RECORD_TYPES:
             raise OptionError(
                 f"there is no output {output!r}; choose from {', '.join(RECORD_TYPES)}"
@@ -126,7 +137,8 @@ class Origin(NamedTuple):
     """The application of a transform that some ``Results`` came from."""
 
     label: str
-    options: Options
+    job: Job
+    state: Any  # The saved graphs, as chunks. A named tuple cannot gain a field for them.
     records: dict[str, beam.PCollection[Any]]
 
 
@@ -136,10 +148,10 @@ class _Computed(list[Chunk]):
     ocvc_origin: Origin
 
 
-def results_of(outputs: Iterable[Any], options: Options, label: str) -> Results:
+def results_of(outputs: Iterable[Any], job: Job, label: str, state: Any = None) -> Results:
     first, *others = outputs
     first = _Computed(first) if isinstance(first, list) else first
-    first.ocvc_origin = Origin(label.replace("/", "."), options, {})
+    first.ocvc_origin = Origin(label.replace("/", "."), job, state, {})
     return Results(first, *others)
 
 

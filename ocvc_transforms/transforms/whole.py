@@ -7,6 +7,7 @@ Flink hands a group over as one element, which a huge graph would outgrow.
 import os
 import zlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 import apache_beam as beam
@@ -20,12 +21,13 @@ from apache_beam.transforms.window import GlobalWindow
 from apache_beam.utils.windowed_value import WindowedValue
 
 from ocvc_transforms.engine.events.batching import graph_ids
-from ocvc_transforms.engine.graph.solver import Solver
-from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.events.tables import EVENT_TABLE
 from ocvc_transforms.engine.outputs.chunks import Chunk
-from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Status
+from ocvc_transforms.engine.outputs.records import Status
+from ocvc_transforms.engine.solver import Solver
 from ocvc_transforms.transforms.io.background import Background
 from ocvc_transforms.transforms.stateful import metrics
+from ocvc_transforms.transforms.stateful.job import Job
 from ocvc_transforms.transforms.stateful.keying import Gathered, KeyByGraph, stamped
 from ocvc_transforms.transforms.workarounds.one_bundle import comes_in_one_bundle
 
@@ -35,14 +37,22 @@ def can_be_seen_whole(events: beam.PCollection[Any]) -> bool:
     return isinstance(events.pipeline.runner, FnApiRunner) and events.is_bounded and fires_once
 
 
-def decide_whole(events: beam.PCollection[Any], options: Options) -> Any:
-    """The tagged outputs, as chunks."""
+def for_whole_graphs(events: beam.PCollection[Any], job: Job) -> tuple[Any, beam.ParDo]:
+    """The step that decides, and its input."""
     if comes_in_one_bundle(events):
-        return events | "Decide" >> beam.ParDo(_DecideBundle(options)).with_outputs(*RECORD_TYPES)
-    workers = events.pipeline.options.view_as(DirectOptions).direct_num_workers or os.cpu_count()
-    key = beam.ParDo(_KeyByShare(workers or 1)).with_output_types(tuple[int, bytes])
-    shares = events | "KeyByShare" >> key | beam.GroupByKey()
-    return shares | "Decide" >> beam.ParDo(_DecideShare(options)).with_outputs(*RECORD_TYPES)
+        return events, beam.ParDo(_DecideBundle(job))
+    direct = events.pipeline.options.view_as(DirectOptions)
+    count = direct.direct_num_workers or os.cpu_count() or 1
+    key = beam.ParDo(_KeyByShare(count)).with_output_types(tuple[int, bytes])
+    keyed = events | "KeyByShare" >> key
+    if job.start:  # A share without events still has saved graphs to carry over.
+        empty = [(share, _encode(EVENT_TABLE.empty_table())) for share in range(count)]
+        keyed = (keyed, events.pipeline | "Shares" >> beam.Create(empty)) | beam.Flatten()
+    return keyed | beam.GroupByKey(), beam.ParDo(_DecideShare(job, count))
+
+
+def _share_of(graph_id: str, shares: int) -> int:
+    return zlib.crc32(graph_id.encode()) % shares
 
 
 class _KeyByShare(KeyByGraph):
@@ -60,8 +70,8 @@ class _KeyByShare(KeyByGraph):
             yield 0, _encode(table)
             return
         graphs = graph_ids(table)
-        hashes = np.array([zlib.crc32(name.encode()) for name in graphs.dictionary.to_pylist()])
-        shares = (hashes % self._shares)[graphs.indices.to_numpy()]
+        by_graph = [_share_of(name, self._shares) for name in graphs.dictionary.to_pylist()]
+        shares = np.array(by_graph)[graphs.indices.to_numpy()]
         for share in np.unique(shares).tolist():
             yield share, _encode(table.filter(shares == share))
 
@@ -77,37 +87,41 @@ def _encode(table: pa.Table) -> bytes:
 class _Deciding:
     """A ``Solver`` that works on one table while the caller makes the next."""
 
-    def __init__(self, options: Options) -> None:
-        self._solver = Solver(options, status=True)
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._solver = Solver(job.options, True, job.start, job.saves_state)
         self._background: Background[list[Chunk]] = Background()
 
     def offer(self, table: pa.Table) -> Iterator[Chunk]:
         for chunks in self._background.call(list, self._solver.offer(table)):
-            yield from map(_counted, chunks)
+            yield from map(self._counted, chunks)
 
     def end(self) -> Iterator[Chunk]:
         for chunks in self._background.finish():
-            yield from map(_counted, chunks)
-        yield from map(_counted, self._solver.end())
+            yield from map(self._counted, chunks)
+        yield from map(self._counted, self._solver.end())
         metrics.count_progress(self._solver.events_applied, self._solver.missing_events)
 
-
-def _counted(chunk: Chunk) -> Chunk:
-    if chunk.output == "status":
-        for status in cast(Iterable[Status], chunk.records()):
-            metrics.observe(status, snapshot=False)
-    metrics.count_output(chunk)
-    return chunk
+    def _counted(self, chunk: Chunk) -> Chunk:
+        if chunk.output == "status":
+            for status in cast(Iterable[Status], chunk.records()):
+                metrics.observe(status, snapshot=False)
+        self._job.note_output(chunk)
+        return chunk
 
 
 class _DecideShare(beam.DoFn):
     """Its chunks are stamped with the window's end, as the group was."""
 
-    def __init__(self, options: Options) -> None:
-        self._options = options
+    def __init__(self, job: Job, shares: int) -> None:
+        self.job, self._shares = job, shares
 
     def process(self, share: tuple[int, Iterable[bytes]]) -> Iterable[Any]:
-        deciding = _Deciding(self._options)
+        def is_ours(graph_id: str) -> bool:
+            return _share_of(graph_id, self._shares) == share[0]
+
+        start = self.job.start and self.job.start.restricted(is_ours)
+        deciding = _Deciding(replace(self.job, start=start))
         for encoded in share[1]:
             for chunk in deciding.offer(pa.ipc.open_stream(encoded).read_all()):
                 yield TaggedOutput(chunk.output, chunk)
@@ -118,20 +132,22 @@ class _DecideShare(beam.DoFn):
 class _DecideBundle(beam.DoFn):
     """Takes tables, all in one bundle, so only the graphs' live state is in memory."""
 
-    def __init__(self, options: Options) -> None:
-        self._options = options
+    def __init__(self, job: Job) -> None:
+        self.job = job
         self._deciding: _Deciding | None = None
         self._has_ended = False
 
     def process(self, table: pa.Table, timestamp: Any = beam.DoFn.TimestampParam) -> Iterable[Any]:
         if self._has_ended:
             raise RuntimeError("this Beam split the input; run with --direct_num_workers 2")
-        self._deciding = self._deciding or _Deciding(self._options)
+        self._deciding = self._deciding or _Deciding(self.job)
         metrics.EVENTS_IN.inc(len(table))
         return map(_at_the_end, self._deciding.offer(stamped(table, timestamp.micros)))
 
     def finish_bundle(self) -> Iterator[Any]:
         deciding, self._deciding = self._deciding, None
+        if self.job.start and not self._has_ended:  # Even no input carries saved graphs over.
+            deciding = deciding or _Deciding(self.job)
         if deciding:
             self._has_ended = True
             yield from map(_at_the_end, deciding.end())

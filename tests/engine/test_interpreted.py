@@ -22,10 +22,12 @@ from tests.engine.store import Store
 from tests.streams import comparable, disordered, messy_graph, messy_graphs
 
 results = []
-for order in "sequence", "event-time":
+boosted = {"matching": "boosted"}
+rounds = {"algorithm": "rounds", "every": 9, "expire_after": 30}
+for order, options in ("sequence", boosted), ("event-time", boosted), ("sequence", rounds):
     events = [*messy_graphs(300, seed=1), *messy_graph("edges", 200, seed=4, edges=True)]
     events = disordered([*events, *messy_graph("small", 30, seed=5, edges=True)], seed=2)
-    store = Store(Options(matching="boosted", seed=1, order=order))
+    store = Store(Options(**options, seed=1, order=order))
     for start in range(0, len(events), 50):
         store.offer(events[start : start + 50], limit=40)
         if start % 150 == 0:

@@ -4,11 +4,15 @@ import sys
 
 from ocvc_transforms.algorithms import kernel as kernel_codes
 from ocvc_transforms.algorithms.kernel import Kernel
+from ocvc_transforms.engine.durations import to_micros
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events import batch as batch_codes
 from ocvc_transforms.engine.events.batch import EventBatch
+from ocvc_transforms.engine.graph import reorder
+from ocvc_transforms.engine.graph.expiry import Expiry
 from ocvc_transforms.engine.graph.lineup import Lineup
 from ocvc_transforms.engine.graph.recorder import Recorder
+from ocvc_transforms.engine.graph.undecided import UndecidedEdges
 from ocvc_transforms.engine.graph.vertices import Vertices
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.native import take_turns
@@ -16,7 +20,7 @@ from ocvc_transforms.native.columns import Ints
 
 # Copies that the .pxd makes C variables.
 _ARRIVAL, _DEPARTURE, _CLOSE = batch_codes.ARRIVAL, batch_codes.DEPARTURE, batch_codes.CLOSE
-_EDGE = batch_codes.EDGE
+_EDGE, _REFUSED, _MISSING = batch_codes.EDGE, batch_codes.REFUSED, batch_codes.MISSING
 _NO_SIDE, _LEFT, _RIGHT = kernel_codes.NO_SIDE, kernel_codes.LEFT, kernel_codes.RIGHT
 _INFINITY, _NAN = float("inf"), float("nan")
 
@@ -29,10 +33,11 @@ class Graph(Vertices):
 
     def __init__(self, options: Options, threshold: float, rank_key: float) -> None:
         rules = options.algorithm, options.function, options.matching
-        Vertices.__init__(self, Kernel(*rules, threshold, options.cover, rank_key))
-        self.one_sided = options.function.one_sided
-        self.rounds = options.algorithm != "greedy"
-        self.max_bytes = sys.maxsize  # For the rows and ids when stored.
+        expiry = Expiry(to_micros(options.expire_after)) if options.expire_after else None
+        Vertices.__init__(self, Kernel(*rules, threshold, options.cover, rank_key), expiry)
+        self.one_sided, self.needs_time = options.function.one_sided, options.needs_time
+        self.max_bytes = sys.maxsize
+        self._undecided = UndecidedEdges() if self.kernel.in_rounds else None
         self._lineup = Lineup(self.ids)
         self._neighbors, self._ends, self._raised = Ints(), Ints(), Ints()
         self.clear(threshold, rank_key)
@@ -42,9 +47,11 @@ class Graph(Vertices):
         self.clear_rows()
         self.kernel.reset(threshold, rank_key)
         self.applied = self.vertices = self.departures = self.edges = self.dropped_edges = 0
+        self.early_departures = self.early_dropped_edges = 0
         self.bipartite = self.closed = False
 
     def apply(self, batch: EventBatch, recorder: Recorder) -> list[Refusal]:
+        """Under a rule that decides in rounds, the batch is a whole round."""
         self._refusals: list[Refusal] = []
         prefetched = 0
         for i in range(batch.kind.size):
@@ -56,23 +63,49 @@ class Graph(Vertices):
             if batch.first_name.at[i + 1] > prefetched:
                 prefetched = self.prefetch(batch, i)
             self._event, kind = i, batch.kind.at[i]
-            recorder.start_event(self.applied, batch.sequence.at[i], batch.timestamp.at[i])
-            if kind == _ARRIVAL:
-                reason = self._arrive(batch, i, recorder)
-            elif kind == _EDGE:
-                reason = self._connect(batch, i, recorder)
-            elif kind == _DEPARTURE:
-                reason = self._depart(batch, i, recorder)
-            elif kind == _CLOSE:
-                self.closed = True
-                continue
-            else:  # Refused before the shuffle; it carries its own reason.
-                reason = Reason.INVALID_FIELD
-            if reason is None:
-                self.applied += 1
-            else:
+            if (reason := self.why_not_take(batch, i)) is None:
+                if self.expiry is not None and reorder.time_of(batch, i) != _MISSING:
+                    self._expire(reorder.time_of(batch, i), batch.timestamp.at[i], recorder)
+                    self.early_departures = self.early_dropped_edges = 0
+                if kind in (_DEPARTURE, _CLOSE):
+                    self._end_round(recorder)
+                recorder.start_event(self.applied, batch.sequence.at[i], batch.timestamp.at[i])
+                if kind == _ARRIVAL:
+                    reason = self._arrive(batch, i, recorder)
+                elif kind == _EDGE:
+                    reason = self._connect(batch, i, recorder)
+                elif kind == _DEPARTURE:
+                    reason = self._depart(batch, i, recorder)
+                else:
+                    self.closed = True
+                    continue
+            if reason is not None:
                 self._refusals.append((i, reason, None))
+                continue
+            self.applied += 1
+            if self.expiry is not None and kind != _DEPARTURE:
+                self._note_named(batch, i)
+        self._end_round(recorder)
         return self._refusals
+
+    def why_not_take(self, batch: EventBatch, i: int) -> Reason | None:
+        """What is wrong with an event whatever the graph holds."""
+        if batch.kind.at[i] == _REFUSED:  # Before the shuffle; it carries its own reason.
+            return Reason.INVALID_FIELD
+        if self.needs_time and batch.kind.at[i] != _CLOSE and reorder.time_of(batch, i) == _MISSING:
+            return Reason.MISSING_TIME
+        return None
+
+    def expire_early(self, time: int, recorder: Recorder) -> None:
+        """Free the vertices that any event from ``time`` on would expire.
+
+        Bounded input has no watermark to do so, and the summary must be the same there. So it
+        leaves these departures out until an event confirms them.
+        """
+        departures, dropped_edges = self.departures, self.dropped_edges
+        self._expire(time, _MISSING, recorder)
+        self.early_departures += self.departures - departures
+        self.early_dropped_edges += self.dropped_edges - dropped_edges
 
     def record_potentials(self, start: int, stop: int, recorder: Recorder) -> None:
         for slot in range(start, min(stop, self.position.size)):
@@ -81,7 +114,7 @@ class Graph(Vertices):
 
     def rounding_threshold(self) -> float:
         """NaN where the integral cover is not rounded."""
-        return self.kernel.threshold if self.bipartite and self.rounds else _NAN
+        return self.kernel.threshold if self.bipartite and not self.kernel.greedy else _NAN
 
     def _arrive(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
         if (reason := self._why_not_arrive(batch, i)) is not None:
@@ -90,22 +123,30 @@ class Graph(Vertices):
         slot = self.slot(batch.text, byte, size)
         if self.is_present(slot):
             return Reason.DUPLICATE_VERTEX
+        self._own = slot
         self._line_up_pending(slot)
         self._line_up_listed(batch, i, slot)
         self._enter(slot, batch.weight.at[i], self._settle_side(batch.side.at[i]), recorder)
-        recorder.decision(self.ids, self.kernel, slot, self.kernel.level, self.kernel.raised)
+        if self._undecided is not None:
+            self._undecided.end_event(slot, recorder)
+        else:
+            recorder.decision(self.ids, self.kernel, slot, self.kernel.level, self.kernel.raised)
         return None
 
     def _connect(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
         byte, size = batch.first_byte.at[i], batch.lengths.at[batch.first_name.at[i]]
         slot = self.live_slot(batch.text, byte, size)
         is_new = slot < 0
+        is_whole = not self.kernel.whole_weights or not batch.neighbor_weight.at[i] % 1.0 > 0.0
+        if not is_whole and self._lists_a_newcomer(batch, i):
+            return Reason.INVALID_WEIGHT
         if is_new:
             if (reason := self._why_not_arrive(batch, i)) is not None:
                 return reason
             slot = self.slot(batch.text, byte, size)
         elif not self._has_room(batch, i) and self._lists_a_newcomer(batch, i):
             return Reason.LIMIT_EXCEEDED
+        self._own, self._other_weight = slot, batch.neighbor_weight.at[i]
         side = self._settle_side(batch.side.at[i]) if is_new else self.kernel.side.at[slot]
         other_side = _NO_SIDE if side == _NO_SIDE else _LEFT + _RIGHT - side
         ends = self._ends
@@ -129,7 +170,10 @@ class Graph(Vertices):
                 self._enter_with_edge(ends.at[j], other_side, slot, recorder)
             elif not is_new:
                 self._add_late_edge(slot, ends.at[j], recorder)
-        self._record_joint_decision(slot, recorder)
+        if self._undecided is not None:
+            self._undecided.end_event(slot, recorder)
+        else:
+            self._record_joint_decision(slot, recorder)
         return None
 
     def _depart(self, batch: EventBatch, i: int, recorder: Recorder) -> Reason | None:
@@ -137,6 +181,10 @@ class Graph(Vertices):
         slot = self.live_slot(batch.text, batch.first_byte.at[i], size)
         if slot < 0:
             return Reason.UNKNOWN_VERTEX
+        self._remove(slot, recorder)
+        return None
+
+    def _remove(self, slot: int, recorder: Recorder) -> None:
         recorder.final_potential(self.ids, self.kernel, slot, self.position.at[slot])
         self.kernel.depart(slot)
         while self.pending.newest(slot) >= 0:
@@ -146,12 +194,36 @@ class Graph(Vertices):
                 self.free(awaited)
         self.free(slot)
         self.departures += 1
-        return None
+
+    def _expire(self, time: int, timestamp: int, recorder: Recorder) -> None:
+        if self.expiry is None or self.expiry.first_due() > time:
+            return
+        due = self._ends
+        self.expiry.line_up_due(time, self._lineup)
+        self._lineup.take(due)
+        for j in range(due.size):
+            if self._undecided is not None and self._undecided.involves(due.at[j]):
+                self._end_round(recorder)
+            recorder.start_event(self.applied, _MISSING, timestamp)
+            self._remove(due.at[j], recorder)
+
+    def _note_named(self, batch: EventBatch, i: int) -> None:
+        byte, time = batch.first_byte.at[i], reorder.time_of(batch, i)
+        for name in range(batch.first_name.at[i], batch.first_name.at[i + 1]):
+            slot = self.live_slot(batch.text, byte, batch.lengths.at[name])
+            byte += batch.lengths.at[name]
+            if slot >= 0 and self.expiry is not None:
+                self.expiry.name(slot, time)
+                self.unsaved.mark(slot)
+
+    def _end_round(self, recorder: Recorder) -> None:
+        if self._undecided is not None and self._undecided.decide(self.ids, self.kernel, recorder):
+            self._mark_changed()
 
     def _why_not_arrive(self, batch: EventBatch, i: int) -> Reason | None:
         if batch.side.at[i] == _NO_SIDE and (self.bipartite or self.one_sided):
             return Reason.MISSING_SIDE
-        if self.kernel.ranked and batch.weight.at[i] % 1.0 > 0.0:
+        if self.kernel.whole_weights and batch.weight.at[i] % 1.0 > 0.0:
             return Reason.INVALID_WEIGHT
         return None if self._has_room(batch, i) else Reason.LIMIT_EXCEEDED
 
@@ -163,7 +235,7 @@ class Graph(Vertices):
         return row_bytes + text_bytes <= self.max_bytes
 
     def _lists_a_newcomer(self, batch: EventBatch, i: int) -> bool:
-        return None in map(self.potential, batch.names(i))
+        return None in map(self.row, batch.names(i))
 
     def _settle_side(self, side: int) -> int:
         """The graph's first vertex decides whether sides count."""
@@ -205,6 +277,8 @@ class Graph(Vertices):
                 continue
             if self.one_sided and side == _LEFT:
                 self._refuse_edge(Reason.LEFT_REVEALS_EDGE, slot, other)
+            elif self._undecided is not None:
+                self._add_undecided(slot, other)
             else:
                 neighbors.at[neighbors.size] = other
                 neighbors.size += 1
@@ -221,7 +295,7 @@ class Graph(Vertices):
         self._line_up_pending(slot)
         if neighbor >= 0:
             self._lineup.add(self.position.at[neighbor], neighbor)
-        self._enter(slot, 1.0, side, recorder)
+        self._enter(slot, self._other_weight, side, recorder)
         self._note_raised(slot)
 
     def _add_late_edge(self, slot: int, other: int, recorder: Recorder) -> None:
@@ -231,10 +305,21 @@ class Graph(Vertices):
         if kernel.late_edge_obstacle is not None:
             self._refuse_edge(Reason.LATE_EDGE, slot, other)
             return
+        if self._undecided is not None:
+            self._add_undecided(slot, other)
+            return
         kernel.connect(slot, other)
         self.edges += 1
         self._record_step(slot, recorder)
         self._note_raised(-1)
+
+    def _add_undecided(self, slot: int, other: int) -> None:
+        """The event's own vertex goes first, so that the edge comes out as it went in."""
+        if other == self._own:
+            slot, other = other, slot
+        if self._undecided is not None:
+            self._undecided.add_edge(slot, other)
+        self.edges += 1
 
     def _check_edge(self, slot: int, weight: float, side: int, other: int) -> bool:
         if side != _NO_SIDE and self.kernel.side.at[other] == side:
@@ -251,9 +336,12 @@ class Graph(Vertices):
     def _record_step(self, slot: int, recorder: Recorder) -> None:
         if self.unsaved.tracked:
             self.unsaved.mark(slot)
-            for j in range(self.kernel.changed.size):
-                self.unsaved.mark(self.kernel.changed.at[j])
+            self._mark_changed()
         recorder.step(self.ids, self.kernel, slot, self.rounding_threshold())
+
+    def _mark_changed(self) -> None:
+        for j in range(self.kernel.changed.size if self.unsaved.tracked else 0):
+            self.unsaved.mark(self.kernel.changed.at[j])
 
     def _note_raised(self, newcomer: int) -> None:
         self._raised.extend(self.kernel.raised, 0, self.kernel.raised.size)

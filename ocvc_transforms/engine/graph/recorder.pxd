@@ -30,11 +30,13 @@ cdef class _Output:
 cdef class Recorder:
     cdef _Output decisions, cover, matching, potentials
     cdef list _outputs, _summaries, _summary_times
+    cdef list _full  # Chunks that filled up before they were taken.
     cdef graph_id
     cdef int64_t position, sequence, timestamp
     cdef void start_graph(self, graph_id) noexcept
     cdef void start_event(self, int64_t position, int64_t sequence, int64_t timestamp) noexcept
     cdef void step(self, IdTable ids, Kernel kernel, int32_t slot, double threshold)
+    cdef void round(self, IdTable ids, Kernel kernel, Ints tails, Ints heads)
     cdef void decision(self, IdTable ids, Kernel kernel, int32_t slot, double level, Ints raised)
     cdef void final_potential(self, IdTable ids, Kernel kernel, int32_t slot, int64_t position)
     cdef void summary(self, summary)
@@ -42,6 +44,8 @@ cdef class Recorder:
     cdef bint is_full(self)
     @cython.locals(output=_Output)
     cpdef list take(self)
+    cdef int _joined(self, IdTable ids, Kernel kernel, double threshold) except -1
+    cdef int _matched(self, IdTable ids, int32_t slot, int32_t neighbor, double amount) except -1
     cdef int _start_record(self, _Output output, IdTable ids, int32_t slot, int64_t position) except -1
 
 cdef int _push(Longs column, int64_t value) except -1

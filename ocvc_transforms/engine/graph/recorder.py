@@ -74,6 +74,7 @@ class Recorder:
         self.decisions, self.cover = _Output("decisions"), _Output("cover")
         self.matching, self.potentials = _Output("matching"), _Output("potentials")
         self._outputs = [self.decisions, self.cover, self.matching, self.potentials]
+        self._full: list[Chunk] = []
         self._summaries: list[Summary] = []
         self._summary_times: list[int] = []
         self.start_event(0, 0, 0)
@@ -86,15 +87,16 @@ class Recorder:
 
     def step(self, ids: IdTable, kernel: Kernel, slot: int, threshold: float) -> None:
         """What the kernel's last step covered and matched. A threshold of NaN stands for null."""
-        cover, matching = self.cover, self.matching
-        for i in range(kernel.joined.size):
-            self._start_record(cover, ids, kernel.joined.at[i], self.position)
-            cover.numbers.append(kernel.weight.at[kernel.joined.at[i]])
-            cover.numbers.append(threshold)
+        self._joined(ids, kernel, threshold)
         for i in range(kernel.matched.size):
-            self._start_record(matching, ids, slot, self.position)
-            matching.numbers.append(kernel.amounts.at[i])
-            matching.neighbors.append(ids, kernel.matched.at[i])
+            self._matched(ids, slot, kernel.matched.at[i], kernel.amounts.at[i])
+
+    def round(self, ids: IdTable, kernel: Kernel, tails: Ints, heads: Ints) -> None:
+        """What the kernel's last round covered, and matched among these edges."""
+        self._joined(ids, kernel, float("nan"))
+        for i in range(kernel.matched.size):
+            edge = kernel.matched.at[i]
+            self._matched(ids, tails.at[edge], heads.at[edge], kernel.amounts.at[i])
 
     def decision(self, ids: IdTable, kernel: Kernel, slot: int, level: float, raised: Ints) -> None:
         decisions = self.decisions
@@ -122,11 +124,11 @@ class Recorder:
         for output in self._outputs:
             if output.is_full():
                 return True
-        return len(self._summaries) >= _FULL_SUMMARIES
+        return len(self._full) > 0 or len(self._summaries) >= _FULL_SUMMARIES
 
     def take(self) -> list[Chunk]:
         """All that is recorded. The recorder is then empty, and keeps its room."""
-        chunks = []
+        chunks, self._full = self._full, []
         for output in self._outputs:
             if output.position.size:
                 chunks.append(output.take())
@@ -135,7 +137,20 @@ class Recorder:
             self._summaries, self._summary_times = [], []
         return chunks
 
+    def _joined(self, ids: IdTable, kernel: Kernel, threshold: float) -> None:
+        for i in range(kernel.joined.size):
+            self._start_record(self.cover, ids, kernel.joined.at[i], self.position)
+            self.cover.numbers.append(kernel.weight.at[kernel.joined.at[i]])
+            self.cover.numbers.append(threshold)
+
+    def _matched(self, ids: IdTable, slot: int, neighbor: int, amount: float) -> None:
+        self._start_record(self.matching, ids, slot, self.position)
+        self.matching.numbers.append(amount)
+        self.matching.neighbors.append(ids, neighbor)
+
     def _start_record(self, output: _Output, ids: IdTable, slot: int, position: int) -> None:
+        if output.is_full():  # A round may have millions, and runners limit an element's size.
+            self._full.append(output.take())
         if not output.counts.size or output.graph_ids[-1] is not self.graph_id:
             output.graph_ids.append(self.graph_id)
             output.counts.append(0)

@@ -8,14 +8,19 @@ from ocvc_transforms.native.heap cimport Heap
 cdef int64_t _MISSING, _FIRST_TIME, _LAST_TIME
 cdef int _DEPARTURE, _CLOSE, _EDGE
 
+@cython.locals(time=int64_t, timestamp=int64_t)
+cdef int64_t time_of(EventBatch batch, Py_ssize_t i) noexcept
+
 @cython.final
 cdef class ReorderBuffer:
     cdef readonly bint by_sequence, by_delivery
     cdef readonly int64_t held_bytes
     cdef readonly EventBatch held
-    cdef public int64_t released, due, highest, missing_events
-    cdef public list gaps
-    cdef int64_t first_sequence, max_bytes, _stamped
+    cdef public int64_t released, due, highest  # Keys; see the class. ``highest`` was ever held.
+    cdef public int64_t missing_events
+    cdef public int64_t shift                   # Added to the sequences of a resumed run.
+    cdef public list gaps                       # The first and last sequence of recent ones.
+    cdef int64_t first_sequence, max_bytes, _stamped, _untimed_key
     cdef Heap heap, _stamps
 
     cdef void clear(self)
@@ -25,6 +30,8 @@ cdef class ReorderBuffer:
     cpdef int64_t lowest(self) noexcept
     @cython.locals(key=int64_t, is_next=bint)
     cpdef bint is_ready(self, int64_t capacity) noexcept
+    @cython.locals(i=Py_ssize_t)
+    cdef void count_on(self, EventBatch batch) noexcept
     @cython.locals(last=int64_t, i=Py_ssize_t)
     cpdef bint pass_through(self, EventBatch batch)
     @cython.locals(key=int64_t, i=Py_ssize_t)
@@ -33,7 +40,6 @@ cdef class ReorderBuffer:
     cpdef tuple release(self, int64_t limit, int64_t capacity)
     @cython.locals(key=int64_t, i=Py_ssize_t)
     cpdef list reasons_after_end(self, EventBatch batch)
-    @cython.locals(time=int64_t, timestamp=int64_t)
     cdef int64_t _key(self, EventBatch batch, Py_ssize_t i) noexcept
     cdef EventBatch _slice(self, Py_ssize_t start)
     cdef int32_t _pop(self) noexcept

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events import batch as batch_codes
 from ocvc_transforms.engine.events.batch import EventBatch
-from ocvc_transforms.engine.events.coercion import FIRST_TIME, LAST_TIME
+from ocvc_transforms.engine.options import Options
 from ocvc_transforms.native.heap import Heap
+from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
 
 # Copies that the .pxd makes C variables.
 _DEPARTURE, _CLOSE, _EDGE = batch_codes.DEPARTURE, batch_codes.CLOSE, batch_codes.EDGE
@@ -18,6 +19,13 @@ _GAPS_REMEMBERED = 32
 Dismissal = tuple[EventBatch, int, Reason]
 
 
+def time_of(batch: EventBatch, i: int) -> int:
+    """An event's own time, or else its element's, or else ``MISSING``."""
+    time, timestamp = batch.event_time.at[i], batch.timestamp.at[i]
+    # An element that has no time of its own is stamped far outside the calendar.
+    return timestamp if time == _MISSING and _FIRST_TIME <= timestamp <= _LAST_TIME else time
+
+
 class ReorderBuffer:
     """An event's key is its sequence, or its time. Under delivery order nothing is held.
 
@@ -26,9 +34,13 @@ class ReorderBuffer:
     wait for nothing more. Under sequence order, neither does the one after ``released``.
     """
 
-    def __init__(self, order: str, first_sequence: int) -> None:
-        self.by_sequence, self.by_delivery = order == "sequence", order == "delivery"
-        self.first_sequence = first_sequence
+    def __init__(self, options: Options) -> None:
+        self.by_sequence = options.order == "sequence"
+        self.by_delivery = options.order == "delivery"
+        self.first_sequence = options.first_sequence
+        # Within one round, order means so little that events need no time.
+        is_one_round = options.every == "all" and not options.needs_time
+        self._untimed_key = _FIRST_TIME if is_one_round else _MISSING
         self.max_bytes = sys.maxsize
         self.held = EventBatch()
         self.heap = Heap()
@@ -39,7 +51,7 @@ class ReorderBuffer:
     def clear(self) -> None:
         self.released = self.first_sequence - 1 if self.by_sequence else _MISSING
         self.due = self.highest = _MISSING
-        self.missing_events = 0
+        self.missing_events = self.shift = 0
         self.gaps: list[list[int]] = []
         self.held.keep(0)
         self.held_bytes = self._stamped = 0
@@ -74,6 +86,21 @@ class ReorderBuffer:
         key = self.lowest()
         is_next = self.by_sequence and key - 1 == self.released
         return is_next or key <= self.due or self.heap.keys.size > capacity or self.is_overfull()
+
+    def go_on(self, starts_over: bool) -> None:
+        """Get ready for another run's events, which may be numbered and timed on their own."""
+        self.due, self.shift = _MISSING, 0
+        if self.by_sequence and starts_over:
+            self.shift = max(self.released, self.highest) + 1 - self.first_sequence
+        elif not self.by_sequence and self.released != _MISSING:
+            # One instant's events may lie on both sides of the cut.
+            self.released = _MISSING if starts_over else self.released - 1
+
+    def count_on(self, batch: EventBatch) -> None:
+        """Renumber a batch to follow the events of earlier runs."""
+        for i in range(batch.sequence.size if self.shift else 0):
+            if batch.sequence.at[i] != _MISSING:
+                batch.sequence.at[i] += self.shift
 
     def pass_through(self, batch: EventBatch) -> bool:
         """If the batch is just the next events in order, count them as released."""
@@ -155,9 +182,8 @@ class ReorderBuffer:
     def _key(self, batch: EventBatch, i: int) -> int:
         if self.by_sequence:
             return batch.sequence.at[i]
-        time, timestamp = batch.event_time.at[i], batch.timestamp.at[i]
-        # An element that has no time of its own is stamped far outside the calendar.
-        return timestamp if time == _MISSING and _FIRST_TIME <= timestamp <= _LAST_TIME else time
+        time = time_of(batch, i)
+        return self._untimed_key if time == _MISSING else time
 
     def _slice(self, start: int) -> EventBatch:
         batch = EventBatch()
@@ -196,7 +222,8 @@ class ReorderBuffer:
         held = self.held
         sequence, kind = held.sequence.at[index], held.kind.at[index]
         if kind == _EDGE:
-            return False, sequence, 1, held.names(index), held.weight.at[index], held.side.at[index]
+            given = held.weight.at[index], held.side.at[index], held.neighbor_weight.at[index]
+            return False, sequence, 1, held.names(index), given
         # An edge after a departure would bring the vertex back.
         turn = 2 if has_edge and kind == _DEPARTURE else 0
         return kind == _CLOSE, sequence, turn, held.vertex_id(index), kind

@@ -5,6 +5,7 @@ cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Column, Longs, Octets
 from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.events.batch cimport EventBatch
+from ocvc_transforms.engine.graph.expiry cimport Expiry
 from ocvc_transforms.engine.graph.ids cimport IdTable
 from ocvc_transforms.engine.graph.pending cimport PendingEdges
 from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
@@ -14,10 +15,11 @@ cdef int64_t _ABSENT, _FITS_IN_CACHE, _PREFETCHED_AT_ONCE
 cdef class Vertices:
     cdef readonly Kernel kernel
     cdef readonly IdTable ids
-    cdef readonly Longs position
+    cdef readonly Longs position           # By slot, that of the event with which it arrived.
     cdef readonly PendingEdges pending
+    cdef readonly Expiry expiry            # None unless vertices expire.
     cdef UnsavedRows unsaved
-    cdef int64_t vertex_bytes, edge_bytes
+    cdef int64_t vertex_bytes, edge_bytes  # What a row and a pending edge take when stored.
 
     cdef void clear_rows(self) noexcept
     cdef bint is_present(self, int32_t slot) noexcept
@@ -26,6 +28,7 @@ cdef class Vertices:
     cdef void free(self, int32_t slot)
     cdef void resize(self, Py_ssize_t slots)
     cdef list stored_columns(self)
+    cdef void index_stored(self)
     cpdef int64_t row_bytes(self) noexcept
     @cython.locals(total=int64_t, column=Column)
     cpdef int64_t memory_bytes(self)

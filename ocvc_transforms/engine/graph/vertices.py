@@ -1,7 +1,10 @@
 """A row for each vertex that is present or awaited, in slots that are used again."""
 
+from typing import NamedTuple
+
 from ocvc_transforms.algorithms.kernel import Kernel
 from ocvc_transforms.engine.events.batch import EventBatch
+from ocvc_transforms.engine.graph.expiry import Expiry
 from ocvc_transforms.engine.graph.ids import IdTable
 from ocvc_transforms.engine.graph.pending import PendingEdges
 from ocvc_transforms.engine.graph.unsaved import UnsavedRows
@@ -13,9 +16,15 @@ _ABSENT = -1
 _FITS_IN_CACHE, _PREFETCHED_AT_ONCE = 16_384, 32
 
 
+class Row(NamedTuple):
+    potential: float
+    in_cover: bool
+    room: float
+
+
 class Vertices:
-    def __init__(self, kernel: Kernel) -> None:
-        self.kernel = kernel
+    def __init__(self, kernel: Kernel, expiry: Expiry | None) -> None:
+        self.kernel, self.expiry = kernel, expiry
         self.ids = IdTable()
         self.position = Longs()
         self.pending = PendingEdges()
@@ -31,6 +40,8 @@ class Vertices:
         self.ids.clear()
         self.pending.clear()
         self.position.size = 0
+        if self.expiry is not None:
+            self.expiry.clear()
 
     def is_present(self, slot: int) -> bool:
         return self.position.at[slot] != _ABSENT
@@ -53,19 +64,35 @@ class Vertices:
         self.ids.remove(slot)
         self.position.at[slot] = _ABSENT
         self.unsaved.mark(slot)
+        if self.expiry is not None:
+            self.expiry.forget(slot)
 
-    def potential(self, vertex_id: bytes) -> float | None:
-        slot = self.live_slot(Octets(vertex_id), 0, len(vertex_id))
-        return None if slot < 0 else self.kernel.potential.at[slot]
+    def row(self, vertex_id: bytes) -> Row | None:
+        """Where a vertex stands, if it is present."""
+        slot, kernel = self.live_slot(Octets(vertex_id), 0, len(vertex_id)), self.kernel
+        if slot < 0:
+            return None
+        room = kernel.weight.at[slot] - kernel.load.at[slot]
+        return Row(kernel.potential.at[slot], bool(kernel.covered.at[slot]), room)
 
     def resize(self, slots: int) -> None:
         self.kernel.resize(slots)
         self.pending.resize(slots)
         while self.position.size < slots:
             self.position.append(_ABSENT)
+        if self.expiry is not None:
+            self.expiry.resize(slots)
 
     def stored_columns(self) -> list[Column]:
-        return [self.position, *self.kernel.columns()]
+        columns = [self.position, *self.kernel.columns()]
+        return columns if self.expiry is None else [*columns, self.expiry.named_at]
+
+    def index_stored(self) -> None:
+        """Finish a graph of which only the stored parts were filled in."""
+        self.ids.index_stored()
+        self.pending.link_stored()
+        if self.expiry is not None:
+            self.expiry.list_stored()
 
     def row_bytes(self) -> int:
         """What the rows in use take when stored, less the ids' text."""
@@ -98,4 +125,4 @@ class Vertices:
 
     def _lasting_columns(self) -> list[Column]:
         columns = self.stored_columns() + self.ids.columns() + self.pending.columns()
-        return [*columns, self.unsaved.marked]
+        return [*columns, self.unsaved.marked, *(self.expiry.columns() if self.expiry else ())]

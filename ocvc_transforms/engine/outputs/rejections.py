@@ -1,7 +1,8 @@
 """Says what is wrong with a refused event or edge, and what to fix."""
 
+import logging
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
@@ -16,14 +17,16 @@ _ANY_ORDER = {
     Reason.DUPLICATE_VERTEX: "vertex {vertex} is already in the graph; send it once, or send its "
     "DEPARTURE first",
     Reason.UNKNOWN_VERTEX: "vertex {vertex} cannot depart: it has not arrived, or has departed",
-    Reason.GRAPH_CLOSED: "the graph has ended; send later events under a new graph_id",
+    Reason.GRAPH_CLOSED: "{closed}",
+    Reason.MISSING_TIME: "the event has no event_time and no timestamp, which {timed} needs; give "
+    "it one, or name the time column",
     Reason.SELF_LOOP: "vertex {vertex} lists itself; leave it out of its neighbors",
     Reason.SAME_SIDE: "{vertex} and {neighbor} are on the same side; mend a side, or send the "
     "graph without sides",
     Reason.INFINITE_WEIGHTS: "{vertex} and {neighbor} both weigh infinity, so nothing can cover "
     "their edge; make one finite",
     Reason.LEFT_REVEALS_EDGE: "LEFT vertex {vertex} arrived after its neighbor {neighbor}; send "
-    "LEFT vertices first, or use the general allocation",
+    "LEFT vertices first, or {both_sides}",
     Reason.LATE_EDGE: "{vertex} and {neighbor} are both present, and {obstacle} has no guarantee "
     "for such an edge; list it when its later end arrives, or change that option",
     Reason.INVALID_WEIGHT: "weight {weight} is not a whole number, which matching='integral' "
@@ -31,6 +34,8 @@ _ANY_ORDER = {
     Reason.LIMIT_EXCEEDED: "the graph's stored state is near its limit, so it takes no new vertex; "
     "send departures, or split the graph",
 }
+_CLOSED = "the graph has ended; send later events under a new graph_id"
+_WINDOW_CLOSED = "the event is late, and its window has ended; raise the window's allowed_lateness"
 _MESSAGES = {
     "sequence": {
         **_ANY_ORDER,
@@ -59,22 +64,44 @@ def rejections(
     options: Options,
     refusals: list[Any],
     obstacle: str | None = None,
+    ended_by: str | None = None,
     per_chunk: int = 4096,
 ) -> Iterator[Chunk]:
     """A refusal is a batch, an index, a reason, and the ends if only an edge was refused.
 
     ``obstacle`` is the option that allows no late edge.
     """
+    terms = {
+        "first": options.first_sequence,
+        "obstacle": obstacle,
+        "closed": _WINDOW_CLOSED if ended_by == "END_OF_INPUT" else _CLOSED,
+        "timed": "expire_after" if options.expire_after else "every",
+        "both_sides": "use the general allocation",
+    }
+    if options.needs.one_sided:
+        terms["both_sides"] = "use Rounds (--every), which assigns whole units as both sides arrive"
     for start in range(0, len(refusals), per_chunk):
         some = refusals[start : start + per_chunk]
-        rows = [_rejection(graph_id, options, obstacle, *refusal) for refusal in some]
+        rows = [_rejection(graph_id, options, terms, *refusal) for refusal in some]
         yield RowChunk("rejected", rows, [batch.timestamp_of(i) for batch, i, *_ in some])
+
+
+def warn_of_rejections(chunk: Chunk, warned: set[str]) -> None:
+    """Log an example of each reason that is not in ``warned``, and add it there."""
+    for row in cast(list[Rejection], chunk.records()):
+        if row.reason not in warned and row.reason != Reason.DUPLICATE_EVENT:
+            warned.add(row.reason)
+            logging.getLogger("ocvc").warning(
+                "Input is being rejected as %s, such as: %s. The output 'rejected' has every case.",
+                row.reason,
+                row.message,
+            )
 
 
 def _rejection(
     graph_id: str,
     options: Options,
-    obstacle: str | None,
+    terms: dict[str, Any],
     batch: EventBatch,
     index: int,
     reason: Reason,
@@ -95,9 +122,8 @@ def _rejection(
             vertex=brief(vertex_id),
             neighbor=brief(neighbor_id),
             sequence=sequence,
-            first=options.first_sequence,
-            weight=weight,
-            obstacle=obstacle,
+            weight=weight if weight % 1 else "of a new neighbor",
+            **terms,
         )
         if not edge:
             event = {
@@ -110,6 +136,8 @@ def _rejection(
                 "side": SIDES[side] if side < len(SIDES) else None,
                 "kind": KINDS[kind],
             }
+            if (neighbor_weight := batch.neighbor_weight_of(index)) != 1.0:
+                event["neighbor_weight"] = neighbor_weight
             payload = to_payload(event)
     return Rejection(
         graph_id or None, name, message, sequence, vertex_id or None, neighbor_id, payload

@@ -36,8 +36,7 @@ def restore(graph: Vertices, bodies: Iterable[bytes | memoryview]) -> None:
         edges, slots, lengths, text, *columns = split_columns(body)
         _restore_edges(graph, Ints(edges))
         _restore_vertices(graph, Ints(slots), Ints(lengths), Octets(text), columns)
-    graph.ids.index_stored()
-    graph.pending.link_stored()
+    graph.index_stored()
 
 
 def _bodies(graph: Vertices, slots: Ints, edges: Ints) -> Iterator[bytes]:

@@ -14,15 +14,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import pyarrow as pa
+from typing import Any, BinaryIO, NamedTuple
 
 import ocvc_transforms
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import InputError, OutputError
 from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS, check_format, open_writer
 from ocvc_transforms.formats.results.reader import FORMAT_VERSION, MANIFEST, read_manifest
+from ocvc_transforms.formats.results.state import SavedState, StateWriter
 from ocvc_transforms.formats.storage import files
 
 # Spark, Hive and ocvc skip names that start with an underscore.
@@ -34,11 +36,11 @@ _ONE_AT_A_TIME = threading.Lock()
 # Where ``ocvc report`` draws a result by default, and how it marks its page.
 _REPORT, _REPORT_MARK = "report.html", b'<meta name="generator" content="ocvc">'
 _PART_NAME = re.compile(
-    rf"part-([\w.-]+-)?\d{{5,}}-(?P<run>[0-9a-f]{{12}})\.({'|'.join(RESULT_FORMATS)})"
+    rf"part-([\w.-]+-)?\d{{5,}}-(?P<run>[0-9a-f]{{12}})\.({'|'.join(RESULT_FORMATS)}|{STATE})"
 )
 
 
-class Part(NamedTuple):
+class WrittenPart(NamedTuple):
     """A finished temporary file. ``window`` is empty in the global window."""
 
     output: str
@@ -68,11 +70,17 @@ class ResultFolder:
                 files.check_folder(files.join(self.path, name))
         self._check_replaceable(run=None)
 
+    def format_of(self, output: str) -> str:
+        return STATE if output == STATE else self.format
+
     def temporary(self, name: str) -> str:
         return files.join(self.path, _TEMPORARY, self.token, name)
 
-    def commit(self, parts: Iterable[Part], description: dict[str, Any]) -> None:
-        """Give the parts their names, and write the manifest. Then the result is complete."""
+    def commit(self, parts: Iterable[WrittenPart], description: dict[str, Any]) -> None:
+        """Give the parts their names, and write the manifest. Then the result is complete.
+
+        A ``description`` that has ``STATE`` says that the run saved its graphs, if only none.
+        """
         parts = sorted(set(parts))  # FnApiRunner repeats a side input from a stage with timers.
         # The same for a retry, and different for any other run, even of one Dataflow template.
         run = hashlib.sha256(json.dumps([self.token, parts]).encode()).hexdigest()[:12]
@@ -93,16 +101,20 @@ class ResultFolder:
                 with suppress(OSError):
                     Path(self.path, _TEMPORARY).rmdir()
 
-    def _move_into_place(self, parts: list[Part], run: str, description: dict[str, Any]) -> None:
+    def _move_into_place(
+        self, parts: list[WrittenPart], run: str, description: dict[str, Any]
+    ) -> None:
         self._check_replaceable(run)
         waiting = files.files_under(files.join(self.path, _TEMPORARY, self.token))
         moves, empty, outputs = {}, [], {}
-        for output in RESULT_OUTPUTS:
+        for output in (*RESULT_OUTPUTS, STATE) if STATE in description else RESULT_OUTPUTS:
             listed = []
-            own = [part for part in parts if part.output == output] or [Part(output, "", "", 0)]
+            own = [part for part in parts if part.output == output] or [
+                WrittenPart(output, "", "", 0)
+            ]
             for number, part in enumerate(own):
                 words = "part", part.window, f"{number:05}", run
-                name = f"{output}/{'-'.join(filter(None, words))}.{self.format}"
+                name = f"{output}/{'-'.join(filter(None, words))}.{self.format_of(output)}"
                 target = files.join(self.path, name)
                 if not part.name:
                     empty.append((output, target))
@@ -118,7 +130,7 @@ class ResultFolder:
             outputs[output] = {"records": sum(part.records for part in own), "files": listed}
 
         # A retry may find these, and HDFS writes over no file.
-        files.delete([self.temporary(n) for n in (*RESULT_OUTPUTS, MANIFEST) if n in waiting])
+        files.delete([self.temporary(n) for n in (*outputs, MANIFEST) if n in waiting])
         if _COMMITTING not in waiting:
             with files.create_binary(self.temporary(_COMMITTING)) as file:
                 file.write(run.encode())
@@ -127,18 +139,21 @@ class ResultFolder:
             files.delete([report])
         for output, target in empty:
             with files.create_binary(self.temporary(output)) as file:
-                open_writer(file, output, self.format).close()
-                if self.format == "jsonl" and target.startswith("s3://"):
+                _open_writer(file, output, self.format).close()
+                if self.format_of(output) == "jsonl" and target.startswith("s3://"):
                     file.write(b"\n")  # Beam cannot write an empty file there.
             moves[self.temporary(output)] = target
         files.rename(list(moves), list(moves.values()))
+        is_lasting = STATE in description or "resumed" in description
+        state = {STATE: outputs.pop(STATE)} if STATE in description else {}
         manifest = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if is_lasting else 1,
             "ocvc_version": ocvc_transforms.__version__,
             "run": run,
             "format": self.format,
             **description,
             "outputs": outputs,
+            **state,
         }
         with files.create_binary(self.temporary(MANIFEST)) as file:
             file.write(json.dumps(manifest, indent=2).encode() + b"\n")
@@ -181,9 +196,10 @@ def leftovers(folder: str) -> list[str]:
 
 
 def _files_in(folder: str) -> Iterator[tuple[str, re.Match[str] | None]]:
-    for output in RESULT_OUTPUTS:
+    for output in (*RESULT_OUTPUTS, STATE):
         for name in files.files_under(files.join(folder, output)):
-            yield files.join(folder, output, name), _PART_NAME.fullmatch(name)
+            if (part := _PART_NAME.fullmatch(name)) or output != STATE:
+                yield files.join(folder, output, name), part
 
 
 def _parts_in(folder: str) -> dict[str, str]:
@@ -191,24 +207,43 @@ def _parts_in(folder: str) -> dict[str, str]:
     return {path: part["run"] for path, part in _files_in(folder) if part}
 
 
+def describe_run(
+    options: Options, reading: dict[str, Any] | None, start: SavedState | None, saves_state: bool
+) -> dict[str, Any]:
+    """What a manifest says of the run itself."""
+    description: dict[str, Any] = {"options": options.describe(), "reading": reading}
+    if start is not None:
+        description |= {"reading": reading or start.manifest.get("reading")}
+        description |= {"resumed": start.describe()}
+    return description | {STATE: None} if saves_state else description
+
+
 class PartWriter:
     """Writes one temporary file under a name that no other attempt will use."""
 
     def __init__(self, folder: ResultFolder, output: str, window: str) -> None:
-        self._part = Part(output, window, f"{output}-{uuid.uuid4().hex}", 0)
+        self._part = WrittenPart(output, window, f"{output}-{uuid.uuid4().hex}", 0)
         self._folder = folder.path
         self._file = files.create_binary(folder.temporary(self._part.name))
-        self._writer = open_writer(self._file, output, folder.format)
+        self._writer = _open_writer(self._file, output, folder.format)
 
-    def write(self, table: pa.Table) -> None:
+    def write(self, chunks: list[Chunk]) -> None:
+        if self._part.output == STATE:
+            rows: Any = [graph for chunk in chunks for graph in chunk.records()]
+        else:
+            rows = chunks_to_table(self._part.output, chunks)
         with files.writing(self._folder):
-            self._writer.write(table)
-        self._part = self._part._replace(records=self._part.records + len(table))
+            self._writer.write(rows)
+        self._part = self._part._replace(records=self._part.records + len(rows))
 
-    def close(self) -> Part:
+    def close(self) -> WrittenPart:
         with files.writing(self._folder), self._file:
             self._writer.close()
         return self._part
+
+
+def _open_writer(file: BinaryIO, output: str, format: str) -> Any:
+    return StateWriter(file) if output == STATE else open_writer(file, output, format)
 
 
 def _is_marked(path: str, mark: bytes) -> bool:

@@ -9,12 +9,13 @@ import pyarrow as pa
 
 from ocvc_transforms.engine.outputs.chunks import OUTPUT_TABLES
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS, read_table
 from ocvc_transforms.formats.storage import files
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # For a run that saved or resumed state. Any other still writes 1.
 
 # Nothing in a manifest may lead out of its folder.
 _PLAIN_NAME = re.compile(r"\w[\w.-]*")
@@ -76,8 +77,8 @@ def _check(manifest: dict[str, Any]) -> None:
         raise ValueError("an unknown format")
     if not isinstance(manifest["options"], dict):
         raise ValueError("no options")
-    for output in RESULT_OUTPUTS:
-        listed = manifest["outputs"][output]
+    for output in (*RESULT_OUTPUTS, STATE) if STATE in manifest else RESULT_OUTPUTS:
+        listed = manifest[STATE] if output == STATE else manifest["outputs"][output]
         if listed["records"] != sum(entry["records"] for entry in listed["files"]):
             raise ValueError(f"the record counts of {output} do not add up")
         for entry in listed["files"]:

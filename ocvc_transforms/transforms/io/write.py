@@ -7,11 +7,17 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.transforms.window import GlobalWindows, IntervalWindow
 
-from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
+from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import ReadOptions
-from ocvc_transforms.formats.results.folder import Part, PartWriter, ResultFolder
+from ocvc_transforms.formats.results.folder import (
+    PartWriter,
+    ResultFolder,
+    WrittenPart,
+    describe_run,
+)
 from ocvc_transforms.transforms.io.background import Background
 from ocvc_transforms.transforms.workarounds.testing_streams import stream_behind
 
@@ -35,18 +41,17 @@ class WriteFolder(beam.PTransform):
     def expand(self, results: Any) -> beam.PCollection:
         if not hasattr(results, "chunks"):
             raise OptionError(
-                "WriteResults takes the whole result of PrimalDual, GreedyAllocation or Greedy; "
+                "WriteResults takes the whole result of an algorithm or of SolveEdges; "
                 "write a single output with one of Beam's own sinks"
             )
         summaries = results.chunks("summaries")
         if not summaries.is_bounded and stream_behind(summaries) is None:
             raise OptionError("WriteResults needs input that ends: use WriteResultWindows")
         self._folder.check()
-        parts = [self._write(output, results.chunks(output)) for output in RESULT_OUTPUTS]
-        description = {
-            "options": results.options.describe(),
-            "reading": self._reading.describe() if self._reading else None,
-        }
+        job, reading = results.job, self._reading.describe() if self._reading else None
+        outputs = (*RESULT_OUTPUTS, STATE) if job.saves_state else RESULT_OUTPUTS
+        parts = [self._write(output, results.chunks(output)) for output in outputs]
+        description = describe_run(job.options, reading, job.start, job.saves_state)
         start = results.pipeline | beam.Impulse()
         # Side inputs, since a Flatten would cost the in-process runners another stage.
         done = map(beam.pvalue.AsIter, parts)
@@ -67,7 +72,7 @@ class WriteResults(WriteFolder):
     The manifest marks a complete result: it appears only once every record is written, and a
     retried bundle adds none twice. Like Beam's own sinks, it does not wait for your other
     branches. The input must end. Windows are kept apart by file name. The transform's own output
-    is one element, the folder's path, once the result is complete.
+    is one element, the folder's path, once the result is complete. Saved graphs go to ``state/``.
 
     Args:
         folder: On any Beam file system that all workers reach.
@@ -112,7 +117,7 @@ class _WriteParts(beam.DoFn):
         self._held: dict[str, list[Chunk]] = {}
         self._held_bytes = self._held_chunks = 0
         self._writers: dict[str, PartWriter] = {}
-        self._parts: list[Part] = []
+        self._parts: list[WrittenPart] = []
         self._background: Background[None] = Background()
 
     def process(self, element: Any) -> None:
@@ -139,9 +144,9 @@ class _WriteParts(beam.DoFn):
                 if len(self._writers) >= _OPEN_FILES:
                     self._parts.append(self._writers.pop(next(iter(self._writers))).close())
                 self._writers[window] = PartWriter(self._folder, self._output, window)
-            self._writers[window].write(chunks_to_table(self._output, chunks))
+            self._writers[window].write(chunks)
 
 
 def _commit(_: bytes, folder: ResultFolder, description: Any, *outputs: Iterable[Any]) -> str:
-    folder.commit((Part(*part) for parts in outputs for part in parts), description)
+    folder.commit((WrittenPart(*part) for parts in outputs for part in parts), description)
     return folder.path

@@ -7,9 +7,11 @@ alarms stored with the graph, never from the mere fact that a timer fired.
 from collections.abc import Iterator
 from math import ceil
 
+from ocvc_transforms.engine.graph.live import UNLIMITED, LiveGraph
 from ocvc_transforms.engine.state.journal import JournaledGraph
 from ocvc_transforms.transforms.stateful.limits import StreamLimits
 
+_WATERMARK_ALARMS = ("next", "horizon", "round", "next expiry", "expiry horizon")
 _CLOCK_ALARMS = ("gap", "idle", "forget", "backlog")
 
 
@@ -20,10 +22,13 @@ def watermark_alarms(
 
     ``next`` is for the first event held, or to go on with a backlog. Alone it would release one
     millisecond of events a firing, so ``horizon`` waits for the last event held and lets a graph
-    catch up with the watermark in one step.
+    catch up with the watermark in one step. Vertices that expire have the same pair.
     """
     buffer, alarms = stored.live.buffer, stored.alarms
-    wanted = {}
+    wanted = {
+        name: -(-(micros + stored.live.lag) // 1000) + _millis(limits.max_delay)
+        for name, micros in _deadlines(stored.live)
+    }
     if len(buffer) and not buffer.by_sequence:
         delay = _millis(limits.max_delay)
         wanted["next"] = buffer.lowest() // 1000 + 1 + delay
@@ -38,11 +43,23 @@ def watermark_alarms(
             yield name, time
 
 
-def watermark_reached(stored: JournaledGraph, limits: StreamLimits, time: int) -> None:
-    _take_due(stored, ("next", "horizon"), time)
-    buffer = stored.live.buffer
+def _deadlines(live: LiveGraph) -> Iterator[tuple[str, int]]:
+    """When the open round ends and when vertices expire, in microseconds of the events' time."""
+    if live.round and live.round.period:
+        yield "round", live.round.end
+    expiry = live.graph.expiry
+    if expiry and live.may_expire() and expiry.first_due() != UNLIMITED:
+        yield "next expiry", expiry.first_due()
+        yield "expiry horizon", expiry.last_due()
+
+
+def watermark_reached(stored: JournaledGraph, limits: StreamLimits, time: int) -> int:
+    """Let held events go. Returns the event time, in microseconds, that the stream has reached."""
+    _take_due(stored, _WATERMARK_ALARMS, time)
+    buffer, reached = stored.live.buffer, (time - _millis(limits.max_delay)) * 1000
     if not buffer.by_sequence:
-        buffer.due = max(buffer.due, (time - _millis(limits.max_delay)) * 1000 - 1)
+        buffer.due = max(buffer.due, reached - 1)
+    return reached - stored.live.lag
 
 
 def update_clock_alarms(

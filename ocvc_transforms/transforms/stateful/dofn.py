@@ -21,10 +21,10 @@ from apache_beam.utils.timestamp import Timestamp
 from ocvc_transforms.engine.events.batch import decode_batch
 from ocvc_transforms.engine.events.batching import NO_GRAPH
 from ocvc_transforms.engine.graph.live import UNLIMITED, LiveGraph, reject_without_graph
-from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.chunks import Chunk, RowChunk
-from ocvc_transforms.engine.state import cache, journal
+from ocvc_transforms.engine.state import cache, journal, saved
 from ocvc_transforms.transforms.stateful import alarms, metrics
+from ocvc_transforms.transforms.stateful.job import Job
 from ocvc_transforms.transforms.stateful.limits import StreamLimits
 from ocvc_transforms.transforms.workarounds.direct_holds import last_to_fire
 from ocvc_transforms.transforms.workarounds.holds import set_timer
@@ -35,6 +35,8 @@ _JOURNAL = beam.DoFn.StateParam(BagStateSpec("journal", BytesCoder()))
 _WATERMARK, _CLOCK, _END = "watermark", "clock", "end"
 # A timer of this tag and a time fires with the end, and holds the output watermark at that time.
 _HOLD = "hold "
+# The head of a resumed graph that has ended and been forgotten, so that it is not resumed again.
+_FORGOTTEN = b"forgotten"
 _END_OF_TIME = GlobalWindow().max_timestamp().micros
 
 Outputs = Iterator[TaggedOutput]
@@ -71,9 +73,9 @@ class GraphFn(beam.DoFn):
     _WATERMARK_SPEC = TimerSpec(_WATERMARK, TimeDomain.WATERMARK)
 
     def __init__(
-        self, options: Options, limits: StreamLimits | None, lateness: int, now: Callable[[], float]
+        self, job: Job, limits: StreamLimits | None, lateness: int, now: Callable[[], float]
     ) -> None:
-        self._options, self._limits, self._lateness, self._now = options, limits, lateness, now
+        self.job, self._limits, self._lateness, self._now = job, limits, lateness, now
         self._max_bytes = journal.MAX_BYTES if limits else UNLIMITED
         self._cache_name = uuid.uuid4().hex  # Apart from other transforms in the process.
 
@@ -106,18 +108,21 @@ class GraphFn(beam.DoFn):
         return self._on_watermark(_Cell(key, window, timestamp, head, log, watermark), tag)
 
     def _on_events(self, cell: _Cell, encoded: bytes) -> Outputs:
+        """An empty batch only calls up a saved graph."""
         batch = decode_batch(encoded)
         time = max(cell.timestamp.micros, batch.latest_timestamp())
         if cell.graph_id == NO_GRAPH:
-            return _emit(cell, time, [reject_without_graph(batch, self._options)])
-        stored = self._fetch(cell) or journal.JournaledGraph(
-            LiveGraph(cell.graph_id, self._options), self._max_bytes
-        )
-        if stored.live.closed:
-            return _emit(cell, time, stored.live.offer(batch))
+            return self._emit(cell, time, [reject_without_graph(batch, self.job.options)])
+        if not len(batch) and cell.head.read() is not None:
+            return iter(())
+        stored = self._fetch(cell) or self._begin(cell)
+        if stored.live.closed and stored.token:
+            return self._emit(cell, time, stored.live.offer(batch))
         if cell.clock is not None:
             stored.alarms["latest"] = max(time, stored.alarms.get("latest", time))
-        return _emit(cell, time, self._step(cell, stored, stored.live.offer(batch), len(batch)))
+        return self._emit(
+            cell, time, self._step(cell, stored, stored.live.offer(batch), len(batch))
+        )
 
     def _on_watermark(self, cell: _Cell, tag: str) -> Outputs:
         is_end = tag == _END or tag.startswith(_HOLD)
@@ -127,13 +132,14 @@ class GraphFn(beam.DoFn):
         stored = self._fetch(cell)
         if stored is None or stored.live.closed:
             return iter(())
-        action: Iterable[Chunk] = ()
         if is_end:
-            action = stored.live.end("END_OF_INPUT")
-        elif self._limits:
-            alarms.watermark_reached(stored, self._limits, cell.millis)
+            live = stored.live
+            action = _pause(live) if self.job.saves_state else live.end("END_OF_INPUT")
+            return self._emit(cell, cell.window_end, self._step(cell, stored, action))
+        limits = self._limits
+        reached = alarms.watermark_reached(stored, limits, cell.millis) if limits else None
         time = min(cell.timestamp.micros, cell.window_end)
-        return _emit(cell, cell.window_end if is_end else time, self._step(cell, stored, action))
+        return self._emit(cell, time, self._step(cell, stored, (), reached=reached))
 
     def _on_clock(self, cell: _Cell) -> Outputs:
         stored = self._fetch(cell)
@@ -142,34 +148,58 @@ class GraphFn(beam.DoFn):
         due = alarms.clock_reached(stored, cell.millis)
         if stored.live.closed:
             if "forget" in due:
-                cell.head.clear()
-                cell.watermark.clear(dynamic_timer_tag=_END)
+                self._forget(cell)
             return iter(())
         action = stored.live.end("IDLE_TIMEOUT") if "idle" in due else ()
         time = _event_time(cell, stored, cell.timestamp.micros)
-        return _emit(cell, time, self._step(cell, stored, action))
+        return self._emit(cell, time, self._step(cell, stored, action))
 
     def _fetch(self, cell: _Cell) -> journal.JournaledGraph | None:
         head = cell.head.read()
         stored = cache.PROCESS_CACHE.take(self._cache_key(cell), head)
-        if stored is None and head is not None:
+        if stored is None and head not in (None, _FORGOTTEN):
             metrics.STATE_LOADS.inc()
             entries = cell.journal.read()
-            stored = journal.load(cell.graph_id, self._options, head, entries, self._max_bytes)
+            stored = journal.load(cell.graph_id, self.job.options, head, entries, self._max_bytes)
         return stored
 
+    def _begin(self, cell: _Cell) -> journal.JournaledGraph:
+        """A graph that the runner has no state for: the saved one, or a new one."""
+        start, options = self.job.start, self.job.options
+        if start and cell.head.read() is None and (found := start.find(cell.graph_id)):
+            return saved.resume(found, options, start.starts_over, self._max_bytes)
+        return journal.JournaledGraph(LiveGraph(cell.graph_id, options), self._max_bytes)
+
+    def _forget(self, cell: _Cell) -> None:
+        if self.job.start and self.job.start.has(cell.graph_id):
+            cell.head.write(_FORGOTTEN)
+        else:
+            cell.head.clear()
+        cell.watermark.clear(dynamic_timer_tag=_END)
+
     def _step(
-        self, cell: _Cell, stored: journal.JournaledGraph, action: Iterable[Chunk], offered: int = 0
+        self,
+        cell: _Cell,
+        stored: journal.JournaledGraph,
+        action: Iterable[Chunk],
+        offered: int = 0,
+        reached: int | None = None,
     ) -> Iterator[Chunk]:
         live = stored.live
-        applied, missing, held = live.events_applied, live.buffer.missing_events, len(live.buffer)
+        applied, missing, held = live.events_applied, live.buffer.missing_events, live.events_held
+        if self._limits and live.round is not None:
+            live.round.limit_events(self._limits.max_buffered_events)
         yield from action
         if len(live.buffer):
             yield from self._release(live, offered)
+        if reached is not None and not live.buffer.is_ready(UNLIMITED):  # A backlog goes first.
+            yield from live.reach(reached)
+        if self.job.saves_state and live.closed and live.ended_by:
+            yield RowChunk(saved.STATE, [saved.save(live)])
         metrics.count_progress(live.events_applied - applied, live.buffer.missing_events - missing)
 
         self._set_end(cell, stored)
-        self._set_alarms(cell, stored, active=offered > 0)
+        self._set_alarms(cell, stored, active=offered > 0 or not stored.token)
         write = stored.save()
         cell.head.write(write.head)
         if write.clear_journal:
@@ -180,7 +210,7 @@ class GraphFn(beam.DoFn):
             status = live.status(len(write.head) + stored.journal_bytes)
             cache.PROCESS_CACHE.put(self._cache_key(cell), stored)
             metrics.observe(status, snapshot=write.clear_journal)
-            if offered or len(live.buffer) != held:  # Or it would only repeat the last.
+            if offered or live.events_held != held:  # Or it would only repeat the last.
                 yield RowChunk("status", [status])
 
     def _release(self, live: LiveGraph, offered: int) -> Iterator[Chunk]:
@@ -206,7 +236,7 @@ class GraphFn(beam.DoFn):
         elif not is_new and not needs_end and self._limits:
             cell.watermark.clear(dynamic_timer_tag=_END)  # In the global window it never fires.
 
-        earliest = live.buffer.earliest_timestamp() if len(live.buffer) else None
+        earliest = live.earliest_timestamp() if live.events_held else None
         hold = None if earliest is None else min(earliest, cell.window_end) // 1000
         if hold == stored.alarms.get("hold"):
             return
@@ -237,6 +267,14 @@ class GraphFn(beam.DoFn):
     def _cache_key(self, cell: _Cell) -> tuple[str, str, Any]:
         return self._cache_name, cell.graph_id, cell.window
 
+    def _emit(self, cell: _Cell, time: int, chunks: Iterable[Chunk]) -> Outputs:
+        """A chunk has the time of its earliest event, or that of the step if no event caused it."""
+        for chunk in chunks:
+            self.job.note_output(chunk)
+            earliest = chunk.earliest()
+            micros = time if earliest is None else earliest
+            yield TaggedOutput(chunk.output, windowed_value.create(chunk, micros, (cell.window,)))
+
 
 def _event_time(cell: _Cell, stored: journal.JournaledGraph, clock: int) -> int:
     """The timestamp of what the clock causes: in the graph's window, and after its events."""
@@ -245,13 +283,11 @@ def _event_time(cell: _Cell, stored: journal.JournaledGraph, clock: int) -> int:
     return min(max(clock, stored.alarms.get("latest", clock)), cell.window_end)
 
 
-def _emit(cell: _Cell, time: int, chunks: Iterable[Chunk]) -> Outputs:
-    """A chunk has the time of its earliest event, or that of the step if no event caused it."""
-    for chunk in chunks:
-        metrics.count_output(chunk)
-        earliest = chunk.earliest()
-        micros = time if earliest is None else earliest
-        yield TaggedOutput(chunk.output, windowed_value.create(chunk, micros, (cell.window,)))
+def _pause(live: LiveGraph) -> Iterator[Chunk]:
+    yield from live.pause()
+    if not live.closed:
+        yield RowChunk(saved.STATE, [saved.save(live)])
+        live.retire()
 
 
 class ClockedGraphFn(GraphFn):

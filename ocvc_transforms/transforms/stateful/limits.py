@@ -1,9 +1,9 @@
 """What keeps a job on unbounded input moving and bounded."""
 
 from dataclasses import dataclass, fields
-from math import inf
-from numbers import Integral, Real
+from numbers import Integral
 
+from ocvc_transforms.engine.durations import to_seconds
 from ocvc_transforms.errors import OptionError
 
 _COUNTS = ("max_buffered_events", "max_events_per_bundle")
@@ -11,7 +11,7 @@ _COUNTS = ("max_buffered_events", "max_events_per_bundle")
 
 @dataclass(frozen=True)
 class StreamLimits:
-    """See ``PrimalDual`` for what each limit means."""
+    """See ``PrimalDual`` for what each limit means. Any duration becomes seconds."""
 
     gap_timeout: float | None = None
     idle_timeout: float | None = None
@@ -24,16 +24,12 @@ class StreamLimits:
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
             if name in _COUNTS:
-                expected = "a whole number above 0"
-                valid = isinstance(value, Integral) and 0 < int(value) < 2**62
-            elif name == "max_delay":
-                expected = "seconds, 0 or more"
-                valid = isinstance(value, Real) and 0 <= float(value) < inf
-            else:
-                expected = "seconds, above 0"
-                valid = value is None or (isinstance(value, Real) and 0 < float(value) < inf)
-            if not valid or isinstance(value, bool):
-                raise OptionError(f"{name} must be {expected}, not {value!r}")
+                is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+                if not (is_whole and 0 < int(value) < 2**62):
+                    raise OptionError(f"{name} must be a whole number above 0, not {value!r}")
+            elif value is not None or name == "max_delay":
+                seconds = to_seconds(name, value, may_be_zero=name == "max_delay")
+                object.__setattr__(self, name, seconds)
 
     @property
     def needs_clock(self) -> bool:

@@ -22,7 +22,7 @@ def every_option():
     for values in product(ALGORITHMS, ["general", "one-sided", "k=1.5"], MATCHINGS, COVERS):
         with suppress(ocvc.OptionError):
             Options(**(options := dict(zip(names, values, strict=True))))
-            yield options
+            yield options | ({"every": "0s"} if options["algorithm"] == "rounds" else {})
 
 
 EVERY_OPTION = list(every_option())

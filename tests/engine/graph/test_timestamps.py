@@ -6,10 +6,10 @@ import pytest
 
 from ocvc_transforms import VertexEvent
 from ocvc_transforms.engine.events.batch import MISSING
-from ocvc_transforms.engine.events.coercion import to_micros
 from ocvc_transforms.engine.events.tables import events_to_table
-from ocvc_transforms.engine.graph.solver import Solver
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.solver import Solver
+from ocvc_transforms.values.dates import to_micros
 from tests.engine.store import Store
 from tests.streams import START, comparable, disordered, messy_graphs, path
 

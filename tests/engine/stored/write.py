@@ -21,6 +21,8 @@ JOBS = [
     {"algorithm": "greedy"},
     {"cover": "adaptive"},
     {"matching": "integral", "allocation": "one-sided", "order": "delivery"},
+    {"cover": "mixed", "expire_after": 20},
+    {"algorithm": "rounds", "every": 30, "expire_after": 45},
 ]
 
 
@@ -39,6 +41,7 @@ def stored_job(options):
         store.offer(some, timestamps=[1000 * event.sequence for event in some])
     state = {key: [part.hex() for part in (head, *log)] for key, (head, log) in store.state.items()}
     store.chunks.clear()
+    store.cached.clear()
     store.offer(after)
     return {
         "options": options,

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -81,3 +82,44 @@ def test_after_an_interrupt_at_any_line_a_graph_goes_on_rightly_or_raises():
                     use()
             outcomes.add("raises")
     assert outcomes == {"goes on", "raises"}
+
+
+def test_damage_anywhere_in_the_state_of_a_pickle_is_found():
+    graph = ocvc.OnlineGraph(seed=1)
+    graph.connect("a", "b")
+    whole, (_, (*_, data)) = pickle.dumps(graph), graph.__reduce__()
+    start = whole.index(data)
+    for place in range(start, start + len(data)):
+        with pytest.raises(ocvc.StateError, match="damaged"):
+            pickle.loads(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+
+
+@pytest.mark.parametrize("place", range(5))
+def test_the_damaged_state_of_an_older_pickle_is_a_state_error(place):
+    state = list(ocvc.OnlineGraph().__getstate__())
+    state[place] = [None]
+    with pytest.raises(ocvc.StateError, match="damaged"):
+        ocvc.OnlineGraph.__new__(ocvc.OnlineGraph).__setstate__(tuple(state))
+
+
+def test_threads_that_share_a_graph_lose_no_decision():
+    graph, interval = ocvc.OnlineGraph(), sys.getswitchinterval()
+
+    def work(thread):
+        return [graph.connect(f"{thread}.{i}", "hub").decisions for i in range(1000)]
+
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            steps = [step for some in pool.map(work, range(4)) for step in some]
+    finally:
+        sys.setswitchinterval(interval)
+    assert sorted(decision.position for [decision] in steps) == list(range(4000))
+
+
+def test_a_round_can_be_ended_and_survives_a_pickle():
+    graph = ocvc.OnlineGraph(every="all")
+    assert graph.connect("a", "hub", neighbor_weight=1.5).cover == []
+    graph = pickle.loads(pickle.dumps(graph))
+    graph.connect("b", "hub")
+    assert [(r.vertex_id, r.weight) for r in graph.end_round().cover] == [("hub", 1.5)]

@@ -2,8 +2,8 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.engine.events.tables import events_to_table
-from ocvc_transforms.engine.graph.solver import Solver
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.solver import Solver
 from tests.engine.store import Store
 from tests.streams import comparable, disordered, messy_graph, path
 

@@ -13,13 +13,21 @@ cdef int64_t _MOST_PARKED_EVENTS, _MOST_PARKED_BYTES, _NONE
 cdef class Solver:
     cdef readonly int64_t events_applied
     cdef readonly object missing_events
-    cdef object _options
-    cdef bint _reports_status
+    cdef object _options, _start
+    cdef bint _reports_status, _saves_state
     cdef Recorder _recorder
     cdef dict _graphs
-    cdef EventBatch _parked, _batch
-    cdef Longs _next, _first, _last, _events, _bytes
+    cdef LiveGraph _shared                      # The small graphs' one engine.
+    cdef list _statuses, _saved                 # Rows that wait to fill a chunk.
+    cdef int64_t _saved_bytes
+    cdef EventBatch _parked                     # The events of all small graphs.
+    cdef EventBatch _batch                      # Room for those that are being decided.
+    cdef Longs _next                            # By parked event, the next of its graph.
+    cdef Longs _first, _last, _events, _bytes   # By small graph, about its parked events.
 
+    cdef LiveGraph _small(self, graph_id)
+    @cython.locals(live=LiveGraph)
+    cdef LiveGraph _resumed(self, graph_id)
     cdef LiveGraph _engine(self, graph_id)
     cdef void _count(self, LiveGraph live, int sign)
     cdef Py_ssize_t _add_small_graph(self) except -1

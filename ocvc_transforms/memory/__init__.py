@@ -1,0 +1,1 @@
+"""The engine without Beam: one call, or one event at a time."""

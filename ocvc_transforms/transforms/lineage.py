@@ -1,0 +1,80 @@
+"""What a pipeline's earlier steps say about the events that reach an algorithm."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+
+from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.inputs import graphs_named_by_files
+from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
+from ocvc_transforms.transforms.io.read import ReadEventTables
+
+
+class Lineage(NamedTuple):
+    """``sources`` are ocvc's own transforms that make events, the nearest on each path."""
+
+    sources: list[Any]
+    is_direct: bool  # Whether no other step stands between.
+
+    @classmethod
+    def of(cls, events: beam.PCollection[Any]) -> "Lineage":
+        sources, waiting, seen = [], [events.producer], set()
+        while waiting:
+            step = waiting.pop()
+            if step is not None and step not in seen:
+                seen.add(step)
+                if source := next(_sources_around(step), None):
+                    sources.append(source)
+                else:
+                    waiting += [value.producer for value in step.inputs]
+        return cls(sources, is_direct=len(seen) == 1)
+
+    @property
+    def has_bare_edges(self) -> bool:
+        """Whether events were made without sequence numbers."""
+        return any(isinstance(s, EventsFromEdges) and s.arrival == "edges" for s in self.sources)
+
+    def starts_over(self) -> bool:
+        """Whether the events were made from tables, which know nothing of an earlier run."""
+        from_tables = set()
+        for source in self.sources:
+            if isinstance(source, EventsFromEdges):
+                from_tables.add(True)
+                _check_arrival(source.arrival)
+                continue
+            from_tables |= {file.is_numbered_by_reader for file in source.files}
+            if not all(file.holds_events for file in source.files):
+                graph = source.options.graph
+                _check_arrival(graph.arrival or ("edges" if graph.lasting else None))
+        if len(from_tables) > 1:
+            raise OptionError(
+                "resume takes tables, whose rows it numbers, or events with their own sequences, "
+                "but not both in one run; resume with one kind and then with the other"
+            )
+        return True in from_tables
+
+    def unnamed_graph(self) -> str:
+        """The id of the input's one graph if the user did not choose it, and otherwise empty."""
+        names = set()
+        for source in self.sources:
+            if isinstance(source, EventsFromEdges):
+                names.add("" if source.has_graph_column else "graph")
+            else:
+                names |= set(graphs_named_by_files(source.files, source.options) or [""])
+        return names.pop() if len(names) == 1 else ""
+
+
+def _sources_around(step: Any) -> Iterator[Any]:
+    while step is not None:
+        if isinstance(step.transform, EventsFromEdges | ReadEventTables):
+            yield step.transform
+        step = step.parent
+
+
+def _check_arrival(arrival: str | None) -> None:
+    if arrival != "edges":
+        raise OptionError(
+            "arrival must be edges to resume: any other makes a vertex arrive with all its edges, "
+            "and one that was saved cannot arrive again"
+        )

@@ -1,0 +1,23 @@
+"""What is the same for every graph of one transform, however it is decided."""
+
+from dataclasses import dataclass, field
+
+from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.outputs.chunks import Chunk
+from ocvc_transforms.engine.outputs.rejections import warn_of_rejections
+from ocvc_transforms.formats.results.state import SavedState
+from ocvc_transforms.transforms.stateful import metrics
+
+
+@dataclass
+class Job:
+    options: Options
+    start: SavedState | None = None
+    saves_state: bool = False
+    is_rejected_read: bool = False  # Set while the pipeline is built, before workers get a copy.
+    _warned: set[str] = field(default_factory=set)
+
+    def note_output(self, chunk: Chunk) -> None:
+        metrics.count_output(chunk)
+        if chunk.output == "rejected" and not self.is_rejected_read:
+            warn_of_rejections(chunk, self._warned)
