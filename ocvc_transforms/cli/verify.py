@@ -6,33 +6,31 @@ a flag here overrides one.
 
 import argparse
 import sys
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from ocvc_transforms.analysis.verify.sources import open_run
 from ocvc_transforms.analysis.verify.verdict import VerifiedGraph, verify_run
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.terminal import format_table, printable
-from ocvc_transforms.formats.inputs import ReadOptions
 from ocvc_transforms.formats.results.folder import leftovers
-from ocvc_transforms.formats.tables.options import GraphFileOptions
 
 _GRAPHS_SHOWN = 10
-_GRAPH_FLAGS = [field.name for field in fields(GraphFileOptions)]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_input_flags(parser)
-    # So that a flag left out can be told from one given its default value.
-    parser.set_defaults(**dict.fromkeys(_GRAPH_FLAGS))
     parser.add_argument("result", metavar="RESULT_DIR", help="the folder that ocvc run wrote")
     parser.add_argument(
         "--optimum", action="store_true", help="also compute the exact optimum and the true ratio"
     )
+    parser.add_argument(
+        "--resume", metavar="DIR", help="the folder that the run resumed, if it has moved since"
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
-    run = open_run(args.result)
-    run = replace(run, reading=_overridden(run.reading, args))
+    run = open_run(args.result, args.resume)
+    run = replace(run, reading=read_options_from(args, run.reading))
     if parts := leftovers(args.result):
         print(
             f"{printable(args.result)}: passing over {len(parts)} file(s) of another run, which a "
@@ -49,17 +47,7 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _show_pass(check: str) -> None:
-    print(f"ok      {check}", flush=True)
-
-
-def _overridden(recorded: ReadOptions, args: argparse.Namespace) -> ReadOptions:
-    kept = {name: getattr(recorded.graph, name) for name in _GRAPH_FLAGS}
-    given = {name: value for name, value in vars(args).items() if value is not None}
-    flags = read_options_from(argparse.Namespace(**(vars(args) | kept | given)))
-    renamed = {**recorded.fields, **flags.fields}
-    return replace(
-        recorded, graph=flags.graph, format=flags.format or recorded.format, fields=renamed
-    )
+    print(f"ok      {printable(check)}", flush=True)
 
 
 def _table(graphs: list[VerifiedGraph], optimum: bool) -> str:

@@ -6,13 +6,13 @@ import warnings
 import networkx as nx
 import pytest
 
-from ocvc_transforms.engine.online import solve
-from ocvc_transforms.errors import InputError
+from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.interop.networkx.graphs import (
     Solution,
     events_from_networkx,
     solve_networkx,
 )
+from ocvc_transforms.memory.solve import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore:dropped the self-loops")
 
@@ -110,3 +110,17 @@ def test_a_dropped_self_loop_is_warned_of(kind):
     assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
         solve_networkx(kind([("a", "b")]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"algorithm": "rounds"}, "solve_edges"),
+        ({"every": "all"}, "solve_edges"),
+        ({"expire_after": "1h"}, "needs times"),
+        ({"seeed": 1}, "did you mean: seed"),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(options, message):
+    with pytest.raises(OptionError, match=message):
+        solve_networkx(nx.path_graph(2), **options)

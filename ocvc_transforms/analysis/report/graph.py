@@ -26,6 +26,7 @@ def graph_section(
     options: Mapping[str, Any],
     table: Callable[[str], pa.Table],
     replayed: Callable[[], Replay | None],
+    resumed: bool,
 ) -> str:
     def rows(output: str) -> pa.Table:
         whole = table(output)
@@ -35,6 +36,9 @@ def graph_section(
     if not summary.edges:
         return head
     decisions, potentials = rows("decisions"), rows("potentials")
+    if resumed:  # Its earlier edges and departed vertices are in other results.
+        has_news = len(decisions) and floats(decisions, "lower_bound")[-1] > 0
+        return head + cards(_charts(summary, options, decisions, potentials) if has_news else [])
     arrivals = potentials["position"]
     decided = pc.all(pc.is_in(arrivals, decisions["position"])).as_py()
     if len(potentials) != summary.vertices or not decided:
@@ -76,6 +80,8 @@ def _loose_ends(summary: Summary) -> str:
         )
         if amount
     ]
+    if summary.ended_by == "PAUSED":
+        notes.append("the graph is paused, so its potentials may still rise")
     return f'<p class="note">{"; ".join(notes)}.</p>' if notes else ""
 
 
@@ -89,7 +95,7 @@ def _charts(
     left = truths(pc.equal(final["side"], "LEFT"))
     sided = final["side"].null_count == 0
     if summary.threshold is None:
-        why = "Greedy decides in whole vertices" if sided else "This graph has no sides"
+        why = "This algorithm decides in whole vertices" if sided else "This graph has no sides"
         source, ratio = "local ratio", "twice"
         if options["cover"] == "adaptive":
             source, ratio = "the adaptive rule", "2.1 times"
@@ -97,6 +103,14 @@ def _charts(
             "Integral cover",
             f"{why}, so no threshold t is drawn. The integral cover comes from {source}, "
             f"and costs at most {ratio} the optimum.",
+            charts.final_costs(
+                summary.lower_bound, summary.cover_cost, summary.integral_cover_cost
+            ),
+        )
+    elif len(final) < summary.vertices:
+        rounding = card(
+            "Integral cover",
+            f"It is rounded at t = {summary.threshold:.3f}.",
             charts.final_costs(
                 summary.lower_bound, summary.cover_cost, summary.integral_cover_cost
             ),

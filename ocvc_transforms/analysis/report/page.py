@@ -35,7 +35,7 @@ def report(result: Result, *, inputs: Inputs | None = None, graphs: Sequence[str
 
     Examples:
         >>> from ocvc_transforms.engine.events import VertexEvent
-        >>> from ocvc_transforms.engine.online import solve
+        >>> from ocvc_transforms.memory.solve import solve
         >>> report(solve([VertexEvent("g", "a", 0)])).splitlines()[0]
         '<!DOCTYPE html>'
     """
@@ -44,7 +44,7 @@ def report(result: Result, *, inputs: Inputs | None = None, graphs: Sequence[str
     from ocvc_transforms.analysis.report.graph import graph_section
 
     run = open_run(result)
-    table = cache(run.table)
+    table = cache(run.completed)
 
     @cache
     def replayed() -> Replay | None:
@@ -61,12 +61,17 @@ def report(result: Result, *, inputs: Inputs | None = None, graphs: Sequence[str
     subject = text(chosen[0][0].graph_id) if alone else count(len(summaries), "graph")
     title = f"Online vertex cover of {subject}"
     parts = [f"<h1>{title}</h1>", _options(run.options)]
+    if run.resumed:
+        parts.append(
+            f'<p class="note">This run resumed {text(run.origin(), 300)}. The totals count on from '
+            "there. The charts show this run's events, and the vertices that it had.</p>"
+        )
     if len(summaries) > 1:
         parts.append(_overview(summaries))
     for summary, why in chosen:
         if not alone:
             parts.append(f'<h2>Graph {text(summary.graph_id)} <span class="note">{why}</span></h2>')
-        parts.append(graph_section(summary, run.options, table, replayed))
+        parts.append(graph_section(summary, run.options, table, replayed, bool(run.resumed)))
     parts.append(_rejections(table("rejected")))
     parts.append(
         '<footer class="note">This page shows what the result states. '
@@ -93,7 +98,7 @@ def _choose(summaries: pa.Table, wanted: Sequence[str]) -> list[tuple[Summary, s
 
 def _options(options: Mapping[str, Any]) -> str:
     names = ["algorithm", "order"]
-    if options["algorithm"] != "greedy":
+    if options["algorithm"] not in ("greedy", "rounds"):
         names += ["allocation", "seed" if options["threshold"] is None else "threshold"]
     if options["algorithm"] == "primal-dual":
         names.insert(3, "matching")
@@ -101,6 +106,10 @@ def _options(options: Mapping[str, Any]) -> str:
         names.insert(3, "cover")
         if options["matching"] == "paper":  # That one is tied to the paper's cover.
             options = {**options, "matching": "balanced"}
+    for name in "every", "expire_after":
+        if (value := options[name]) is not None:
+            names.append(name)
+            options = {**options, name: value if isinstance(value, str) else f"{value:,.15g} s"}
     items = (f"<li>{name} <strong>{text(options[name])}</strong></li>" for name in names)
     return f'<ul class="options">{"".join(items)}</ul>'
 

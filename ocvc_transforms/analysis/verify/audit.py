@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.verify.replay import Replay, distinct
 from ocvc_transforms.analysis.verify.replay_events import Floats, Ints, Mask, numbers, truths
+from ocvc_transforms.formats.results.state_tables import SavedTables
 
 # Sums taken in another order differ by rounding. This is relative, so light vertices count too.
 TOLERANCE = 1e-9
@@ -52,20 +53,26 @@ def floats(table: pa.Table, name: str) -> Floats:
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:
-    """Where each wanted value is in sorted ``keys``, or -1."""
+    """The last place of each wanted value in sorted ``keys``, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
-    places = np.searchsorted(keys, wanted) % len(keys)
+    places = np.searchsorted(keys, wanted, side="right") - 1
     return np.where(keys[places] == wanted, places, -1)
 
 
 @dataclass
 class Audit:
-    """A result's tables and options, and the graphs that its input reveals."""
+    """A result's tables, options and saved state, and the graphs that its input reveals."""
 
     replay: Replay
     tables: dict[str, pa.Table]
     options: Mapping[str, Any]
+    saved: SavedTables
+
+    @property
+    def is_integral(self) -> bool:
+        """Whether the algorithm decides in whole vertices, with no allocation and no threshold."""
+        return self.options["algorithm"] in ("greedy", "rounds")
 
     def graph(self, graph: int) -> str:
         return f"graph {quoted(self.replay.graph_ids[graph])}"
@@ -76,7 +83,9 @@ class Audit:
     def event(self, moment: int, vertex: int | None = None) -> str:
         replay = self.replay
         place = f"position {replay.positions[moment]}"
-        if self.options["order"] == "sequence":
+        if replay.is_saved[moment]:
+            place = "the state that it resumed"
+        elif self.options["order"] == "sequence":
             place = f"sequence {replay.sequences[moment].as_py()}"
         name = self.name(replay.subjects[moment] if vertex is None else vertex)
         return f"{self.graph(replay.moment_graphs[moment])}, {place}, vertex {name}"
@@ -113,11 +122,14 @@ class Audit:
         """An output in the order of the events, and the moment that each record belongs to."""
         replay, table = self.replay, self.tables[output]
         graphs, positions = self.graphs_of(output), numbers(table["position"])
-        span = len(replay.fates.ordered) + 2
-        wanted = graphs * span + positions.clip(-1, span - 2)
+        first = replay.fates.at_start("applied")[graphs]
+        # A saved vertex's potential has the position at which it arrived, in an earlier run.
+        places = positions.clip(first - 1) if output == "potentials" else positions
+        span = replay.applied.max(initial=0) + 2
+        wanted = graphs * span + places.clip(-1, span - 2)
         moments = find(replay.moment_graphs * span + replay.positions, wanted)
         require(
-            moments >= 0,
+            (moments >= 0) & ((positions >= first) | (output == "potentials")),
             lambda i: (
                 f"{self.graph(graphs[i])}, vertex {quoted(table['vertex_id'][i].as_py())}: its "
                 f"record in {output} has position {positions[i]}, where no vertex arrives "
@@ -137,9 +149,16 @@ class Audit:
         table, moments = self.by_event("decisions")
         subjects = replay.vertex_ids.take(replay.subjects)
         self._require_column("decisions", table, "vertex_id", subjects, moments)
-        counts = np.bincount(moments, minlength=replay.moment_count)
+        counts = np.bincount(moments, minlength=replay.moment_count) + replay.is_saved
         require(counts == 1, lambda m: f"{self.event(m)}: {counts[m]} records in decisions, not 1")
-        return table
+        if not len(saved := np.flatnonzero(replay.is_saved)):
+            return table
+        potentials = replay.saved("potential")[replay.subjects[saved]]
+        columns = {"potential": potentials, "water_level": 1 - potentials}
+        for name in "cover_cost", "matching_value", "lower_bound":
+            columns[name] = replay.fates.at_start(name)[replay.moment_graphs[saved]]
+        table = pa.concat_tables([table, pa.table(columns)], promote_options="default")
+        return table.take(np.argsort(np.append(moments, saved)))
 
     def potentials(self) -> pa.Table:
         """One for each vertex, in order."""
@@ -147,8 +166,11 @@ class Audit:
         table, moments = self.by_event("potentials")
         ids = table["vertex_id"]
         vertices = replay.find_vertices(ids, moments)
+        arrivals = np.where(
+            replay.is_saved[replay.born], replay.saved("position"), replay.positions[replay.born]
+        )
         require(
-            (vertices >= 0) & (replay.born[vertices] == moments),
+            (vertices >= 0) & (arrivals[vertices] == numbers(table["position"])),
             lambda i: (
                 f"{self.event(moments[i])}: potentials has {quoted(ids[i].as_py())} at this "
                 "position, where it does not arrive"
@@ -161,10 +183,10 @@ class Audit:
         return table.take(np.argsort(vertices, kind="stable"))
 
     def involved(self, ids: pa.ChunkedArray, moments: Ints, role: str) -> Ints:
-        """The vertex with each id, which its moment must name first or give an accepted edge."""
+        """The vertex with each id, which its moment or round must name first or give an edge."""
         replay = self.replay
         vertices = replay.find_vertices(ids, moments)
-        has_edge = find(self._ends, moments * replay.size + vertices) >= 0
+        has_edge = find(self._ends, replay.decided_at[moments] * replay.size + vertices) >= 0
         require(
             (vertices >= 0) & (has_edge | (vertices == replay.subjects[moments])),
             lambda i: (
@@ -177,9 +199,10 @@ class Audit:
     @cached_property
     def _ends(self) -> Ints:
         replay = self.replay
-        moments = replay.edge_moments * replay.size
-        implicit = replay.implicit[replay.newcomers]
-        return distinct([moments + replay.neighbors, (moments + replay.newcomers)[implicit]])
+        decided_at = replay.decided_at[replay.edge_moments]
+        others = replay.implicit[replay.newcomers] | (decided_at != replay.edge_moments)
+        moments = decided_at * replay.size
+        return distinct([moments + replay.neighbors, (moments + replay.newcomers)[others]])
 
     def by_vertex(self, vertices: Ints, amounts: Floats) -> Floats:
         return np.bincount(vertices, amounts, self.replay.size).astype(np.float64)
@@ -187,15 +210,20 @@ class Audit:
     def by_moment(self, moments: Ints, amounts: Floats) -> Floats:
         return np.bincount(moments, amounts, self.replay.moment_count).astype(np.float64)
 
-    def running(self, gains: Floats) -> Floats:
-        """Running totals, graph by graph: one sum over all would drown the light graphs."""
-        parts = np.split(gains, self.replay.starts[1:-1])
-        return np.concatenate([part.cumsum() for part in parts])
+    def running(self, total: str, gains: Floats) -> Floats:
+        """A total after each moment's round, counted on from its saved value."""
+        replay = self.replay
+        # Graph by graph: one sum over all would drown the light graphs.
+        parts = np.split(np.where(replay.is_saved, 0, gains), replay.starts[1:-1])
+        sums = np.concatenate([part.cumsum() for part in parts])[replay.decided_at]
+        return np.asarray(sums + replay.fates.at_start(total)[replay.moment_graphs])
 
-    def last(self, totals: Floats) -> Floats:
-        """Each graph's last running total, or 0 if no vertex arrived."""
-        starts = self.replay.starts
-        return np.where(np.diff(starts) > 0, np.append(totals, 0)[starts[1:] - 1], 0)
+    def last(self, total: str, decisions: pa.Table) -> Floats:
+        """Each graph's total in its last decision, or what it started with."""
+        starts, totals = self.replay.starts, np.append(floats(decisions, total), 0)
+        return np.where(
+            np.diff(starts) > 0, totals[starts[1:] - 1], self.replay.fates.at_start(total)
+        )
 
     def _require_column(
         self, output: str, table: pa.Table, name: str, truth: pa.ChunkedArray, moments: Ints

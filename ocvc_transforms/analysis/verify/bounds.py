@@ -16,16 +16,18 @@ _BLOCK = 4096
 def check_lower_bound(audit: Audit, bound: Floats, matched: Floats, history: History) -> None:
     """The run may know matchings that it does not write. Build them, if the bound needs them."""
     replay = audit.replay
-    proven = matched
+    # Of a resumed graph only the new edges are known, so they must back what its bound has gained.
+    start = replay.fates.at_start("lower_bound")[replay.moment_graphs]
+    proven = np.maximum(matched, start)
     if not at_most(bound, proven).all():
-        proven = np.maximum(proven, audit.running(_local_ratio(audit)))
-    if not at_most(bound, proven).all():
-        proven = np.maximum(proven, audit.running(_implied_matching(audit, history)))
+        proven = np.maximum(proven, audit.running("lower_bound", _local_ratio(audit)))
+    if not at_most(bound, proven).all() and audit.options["algorithm"] != "rounds":
+        proven = np.maximum(proven, audit.running("lower_bound", _implied_matching(audit, history)))
     # In these graphs the decisions do not determine the matching behind the cover.
-    unknown = replay.count_by_graph(replay.moment_graphs[replay.connects]) > 0
-    unknown |= audit.options["cover"] == "adaptive"
+    unknown = replay.count_by_graph(replay.moment_graphs[replay.connects | replay.is_saved]) > 0
+    unknown |= audit.options["cover"] != "paper" or audit.options["algorithm"] == "rounds"
     if (doubtful := ~at_most(bound, proven) & unknown[replay.moment_graphs]).any():
-        proven = np.maximum(proven, _optima_so_far(audit, bound, doubtful))
+        proven = np.maximum(proven, start + _optima_so_far(audit, bound - start, doubtful))
     require(
         at_most(bound, proven),
         lambda m: (
@@ -95,6 +97,7 @@ def _optima_so_far(audit: Audit, bound: Floats, doubtful: Mask) -> Floats:
     ends = np.stack([replay.newcomers[order], replay.neighbors[order]])
     edges_after = np.cumsum(np.bincount(replay.edge_moments, minlength=replay.moment_count))
     firsts = np.append(0, edges_after)[replay.starts]
+    edges_after = edges_after[replay.decided_at]
     optima = np.zeros(replay.moment_count)
     moments = np.flatnonzero(doubtful)
     while len(moments):

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.analysis.verify.audit import Audit, floats, quoted, require, same
 from ocvc_transforms.analysis.verify.presence import NEVER
+from ocvc_transforms.analysis.verify.replay import highest_so_far
 from ocvc_transforms.analysis.verify.replay_events import (
     LEFT,
     Floats,
@@ -53,7 +54,7 @@ def check_potentials(audit: Audit, decisions: pa.Table) -> History:
         audit, history, run_starts(vertices, history.moments), "{name} is raised twice by one event"
     )
     if not exact.all():
-        history.least = np.where(exact, stated, _highest_so_far(stated, vertices))
+        history.least = np.where(exact, stated, highest_so_far(stated, vertices))
     rises = history.least >= history.before(history.least)
     _require_earliest(audit, history, rises, "{name} falls from {before} to {after}")
 
@@ -78,7 +79,7 @@ def check_potentials(audit: Audit, decisions: pa.Table) -> History:
 
 def _check_levels(audit: Audit, decisions: pa.Table) -> None:
     levels, own = floats(decisions, "water_level"), floats(decisions, "potential")
-    if audit.options["algorithm"] == "greedy":
+    if audit.is_integral:
         sound = np.isin(own, (0, 1)) & np.isin(levels, (0, 1))
     else:
         # The subject of an EDGE event may have been higher than the event needed.
@@ -114,11 +115,6 @@ def _trace(audit: Audit, decisions: pa.Table) -> tuple[History, Mask]:
     order = np.argsort(vertices * replay.moment_count + moments)
     vertices, stated = vertices[order], stated[order]
     return History(vertices, moments[order], replay.weights[vertices], stated, stated), exact[order]
-
-
-def _highest_so_far(values: Floats, groups: Ints) -> Floats:
-    ladder, ranks = np.unique(values, return_inverse=True)
-    return np.take(ladder, np.maximum.accumulate(groups * len(ladder) + ranks) % len(ladder))
 
 
 def _require_earliest(audit: Audit, history: History, holds: Mask, complaint: str) -> None:
@@ -169,7 +165,9 @@ def check_integral_cover(audit: Audit, thresholds: Floats) -> Ints:
     def member(i: int) -> str:
         return f"{audit.event(moments[i])}: {quoted(ids[i].as_py())} joins the cover"
 
-    require(np.bincount(members)[members] == 1, lambda i: f"{member(i)} more than once")
+    was_covered = replay.saved("in_cover")
+    is_once = (np.bincount(members)[members] == 1) & ~was_covered[members]
+    require(is_once, lambda i: f"{member(i)} more than once")
     weights, stated = floats(cover, "weight"), floats(cover, "threshold")
     require(np.isfinite(replay.weights[members]), lambda i: f"{member(i)} at infinite weight")
     require(
@@ -181,11 +179,11 @@ def check_integral_cover(audit: Audit, thresholds: Floats) -> Ints:
         (stated == drawn) | (np.isnan(stated) & np.isnan(drawn)),
         lambda i: f"{member(i)} with threshold {stated[i]}, but the summary has {drawn[i]}",
     )
-    joined = np.full(replay.size, NEVER)
+    joined = np.where(was_covered, replay.born, NEVER)
     joined[members] = moments
     new, old = replay.newcomers, replay.neighbors
     require(
-        np.minimum(joined[new], joined[old]) <= replay.edge_moments,
+        np.minimum(joined[new], joined[old]) <= replay.decided_at[replay.edge_moments],
         lambda e: f"{audit.edge(e)} has no end in the integral cover when it is revealed",
     )
     return joined
@@ -196,12 +194,12 @@ def check_rounding(audit: Audit, history: History, thresholds: Floats, joined: I
     replay = audit.replay
     drawn = thresholds[replay.graphs]
     bars = np.where(replay.sides == LEFT, drawn, 1 - drawn)
-    if audit.options["algorithm"] == "greedy":
+    if audit.is_integral:
         bars[:] = 1
     earliest, latest = np.full((2, replay.size), NEVER)
     for due, potentials in ((earliest, history.most), (latest, history.least)):
         reached = potentials >= bars[history.vertices]
-        np.minimum.at(due, history.vertices[reached], history.moments[reached])
+        np.minimum.at(due, history.vertices[reached], replay.decided_at[history.moments[reached]])
     in_time = ((earliest <= joined) & (joined <= latest)) | np.isnan(bars)
     wrong = np.flatnonzero(~in_time)
     wrong = wrong[np.argsort(np.minimum(latest, joined)[wrong], kind="stable")]

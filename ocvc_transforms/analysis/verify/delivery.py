@@ -24,11 +24,10 @@ _PLACES: dict[str, float] = {Reason.UNKNOWN_VERTEX: _FIRST, Reason.GRAPH_CLOSED:
 
 def fits(replay: Replay, decisions: pa.Table) -> bool:
     """Whether the decisions name the replay's events, in its order."""
-    if len(decisions) != replay.moment_count:
+    rows, positions = replay.rows[~replay.is_saved], replay.positions[~replay.is_saved]
+    if len(decisions) != len(rows):
         return False
-    ours = (
-        replay.events.select(_KEY).take(replay.rows).append_column("position", [replay.positions])
-    )
+    ours = replay.events.select(_KEY).take(rows).append_column("position", [positions])
     order = [("graph_id", "ascending"), ("position", "ascending")]
     ours, theirs = ours.sort_by(order), decisions.select(ours.column_names).sort_by(order)
     return all(same(ours[name], theirs[name]).all() for name in ours.column_names)
@@ -46,13 +45,16 @@ def in_stated_order(replay: Replay, decisions: pa.Table, rejected: pa.Table) -> 
         positions[tuple(key)].append(position or 0)
         taken.add((key[0], position))
         present_at[key[0], key[1]] = (position or 0) + 0.5
-    gaps: dict[object, count[int]] = defaultdict(count)
+    firsts = zip(replay.graph_ids, replay.fates.at_start("applied").tolist(), strict=True)
+    gaps: dict[object, count[int]] = defaultdict(count, {key: count(n) for key, n in firsts})
 
-    events = replay.events
+    events = replay.events[: replay.fates.first_saved]
     keys = zip(*(events[name].to_pylist() for name in _KEY), strict=True)
     reasons = claimed_reasons(events, rejected, np.arange(len(events)))
     places = []
-    for names, kind, reason in zip(keys, replay.fates.kinds.tolist(), reasons, strict=True):
+    for names, kind, reason in zip(
+        keys, replay.fates.kinds[: len(events)].tolist(), reasons, strict=True
+    ):
         if reason == Reason.DUPLICATE_VERTEX:
             places.append(present_at.get(names[:2], _LAST))
         elif reason:  # It changed nothing, so any place at which its reason is true will do.

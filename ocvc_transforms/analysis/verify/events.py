@@ -22,6 +22,7 @@ _RANKS: dict[str | None, int] = {
     Reason.DUPLICATE_VERTEX: 1,
     Reason.UNKNOWN_VERTEX: 1,
     Reason.MISSING_SIDE: 1,
+    Reason.MISSING_TIME: 1,
     Reason.DUPLICATE_EVENT: 3,
 }
 
@@ -43,19 +44,20 @@ class _Event(NamedTuple):
 
 def _content(fields: dict[str, Any]) -> str:
     time, weight = fields["event_time"], fields["weight"]
+    other_weight = fields.get("neighbor_weight")
     kind = (fields["kind"] or "").strip().upper() or Kind.ARRIVAL.value
     if isinstance(time, str):
         time = (datetime.fromisoformat(time) - _EPOCH) // timedelta(microseconds=1)
     return repr(
         (
             fields["graph_id"] or None,
-            fields["sequence"],
             fields["vertex_id"] or None,
             time,
             [name for name in fields["neighbors"] or () if name is not None],
             1.0 if weight is None else float(weight),
             (fields["side"] or "").strip().upper() if kind in (Kind.ARRIVAL, Kind.EDGE) else "",
             kind,
+            1.0 if kind != Kind.EDGE or other_weight is None else float(other_weight),
         )
     )
 
@@ -80,7 +82,7 @@ def _rows(table: pa.Table) -> Iterator[dict[str, Any]]:
         yield from batch.to_pylist()
 
 
-def _events(events: pa.Table, rows: Ints) -> Iterator[_Event]:
+def identify_rows(events: pa.Table, rows: Ints) -> Iterator[_Event]:
     events = events.take(rows)
     times = events["event_time"].cast(pa.int64())
     return map(
@@ -100,10 +102,12 @@ def claimed_reasons(events: pa.Table, rejected: pa.Table, rows: Ints) -> list[st
     """The reason that the result gives for refusing each row. A rejection serves one copy."""
     if not (claims := _claims(rejected)):
         return [None] * len(rows)
-    return [claims[event].pop() if claims.get(event) else None for event in _events(events, rows)]
+    return [
+        claims[event].pop() if claims.get(event) else None for event in identify_rows(events, rows)
+    ]
 
 
-def referee(events: pa.Table, rejected: pa.Table, rivals: Ints) -> Ints:
+def referee(rejected: pa.Table, events: pa.Table, rivals: Ints) -> Ints:
     """Rank events that compete for a place so that the one which won in the run comes first."""
     return np.array([_RANKS.get(reason, 2) for reason in claimed_reasons(events, rejected, rivals)])
 
@@ -113,7 +117,9 @@ def check_rejected_events(audit: Audit) -> None:
     faults = audit.replay.fates.faults
     rows = np.flatnonzero(faults)
     claims = _claims(audit.tables["rejected"])
-    for event, fault in zip(_events(audit.replay.events, rows), faults[rows].tolist(), strict=True):
+    for event, fault in zip(
+        identify_rows(audit.replay.events, rows), faults[rows].tolist(), strict=True
+    ):
         given = claims.get(event, [])
         true = [reason for reason, bit in REASON_BITS.items() if fault & bit]
         # Any other copy of this event can be the duplicate, so that reason is taken last.

@@ -5,19 +5,22 @@ import pyarrow as pa
 from ocvc_transforms.analysis.verify.audit import ViolationError
 from ocvc_transforms.analysis.verify.sources import Run
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
-from ocvc_transforms.errors import InputError
+from ocvc_transforms.errors import InputError, StateError
 from ocvc_transforms.formats.results.folder import leftovers
 from ocvc_transforms.formats.results.reader import read_manifest
 from ocvc_transforms.formats.storage import files
 
 
 def read_outputs(run: Run) -> dict[str, pa.Table]:
-    """Every output. A file that is missing, cut short or added is an altered result."""
+    """Every output, with the potentials that the saved state holds.
+
+    A file that is missing, cut short or added is an altered result.
+    """
     if run.folder is not None:
         _require_no_strays(run.folder)
     try:
-        return {output: run.table(output) for output in RESULT_OUTPUTS}
-    except InputError as error:
+        return {output: run.completed(output) for output in RESULT_OUTPUTS}
+    except (InputError, StateError) as error:
         raise ViolationError(str(error)) from error
 
 

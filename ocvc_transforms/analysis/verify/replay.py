@@ -1,14 +1,16 @@
 """The graphs that a table of events reveals, worked out without the engine or the algorithms."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ocvc_transforms.analysis.optimum import fractional_optima
 from ocvc_transforms.analysis.verify.presence import NEVER, Presence
 from ocvc_transforms.analysis.verify.replay_events import (
+    DEPARTURE,
     EDGE,
     LEFT,
     NO_SIDE,
@@ -16,6 +18,7 @@ from ocvc_transforms.analysis.verify.replay_events import (
     Floats,
     Ints,
     Referee,
+    Terms,
     decide_fates,
     numbers,
     run_starts,
@@ -39,10 +42,11 @@ class Replay:
     subject stands in. Edges are sorted by ``edge_keys``, which puts the late ones last.
     """
 
-    def __init__(self, events: pa.Table, fates: Fates, presence: Presence, one_sided: bool) -> None:
-        self.events, self.fates = events, fates
+    def __init__(self, fates: Fates, presence: Presence, terms: Terms) -> None:
+        self.events, self.fates, self.terms = fates.events, fates, terms
         self.graph_ids: list[str] = fates.graph_ids.to_pylist()
         self.sided, self.departures = presence.sided, presence.departures
+        self.applied = presence.applied
 
         self.rows, self.positions = np.asarray(presence.rows), np.asarray(presence.positions)
         self.subjects = np.asarray(presence.subjects)
@@ -50,28 +54,42 @@ class Replay:
         self.moment_graphs = fates.graphs[self.rows]
         self.starts = np.searchsorted(self.moment_graphs, np.arange(len(self.graph_ids) + 1))
         self.connects = fates.kinds[self.rows] == EDGE
-        self.sequences = events["sequence"].take(self.rows)
+        self.sequences = self.events["sequence"].take(self.rows)
+        self.is_saved = self.rows >= fates.first_saved
 
         self.born, self.names = np.asarray(presence.born), np.asarray(presence.names)
         self.size = len(self.born)
         self.graphs, self.sides = self.moment_graphs[self.born], np.asarray(presence.sides)
         # Named only as a neighbour, by the EDGE event with which it arrives.
         self.implicit = self.subjects[self.born] != np.arange(self.size)
-        self.weights = np.where(self.implicit, 1.0, fates.weights[self.rows[self.born]])
+        rows = self.rows[self.born]
+        self.weights = np.where(self.implicit, fates.neighbor_weights[rows], fates.weights[rows])
+        self.named_at = np.asarray(presence.named_at)
         self.vertex_ids = pa.chunked_array([fates.names.ids.take(self.names)])
         self._by_name = np.sort(self.names * self.size + np.arange(self.size))
-        self._leaves, self._gone = np.asarray(presence.leaves), np.asarray(presence.gone)
+        self._leaves, self.gone = np.asarray(presence.leaves), np.asarray(presence.gone)
 
         new, old = np.asarray(presence.new_edges).reshape(-1, 2).T
         moments, late = np.asarray(presence.late_edges).reshape(-1, 2).T
         keys = [new * self.size + old, (self.size + moments) * self.size + late]
-        self._refuse_edges(distinct(keys + self._reveal_listed_edges()), one_sided)
+        self._refuse_edges(distinct(keys + self._reveal_listed_edges()), terms.one_sided)
+        # By moment, the last one of its round. Without rounds, itself.
+        self.decided_at = np.arange(self.moment_count)
+        if terms.every not in (None, 0) and self.moment_count:
+            firsts = self._round_starts(np.asarray(presence.moments_before))
+            self.decided_at = firsts[np.searchsorted(firsts, self.decided_at, side="right")] - 1
 
     def optima(self) -> Floats:
         """Each graph's exact fractional optimum, in the order of ``graph_ids``."""
         return fractional_optima(
             self.weights, self.newcomers, self.neighbors, self.graphs, len(self.graph_ids)
         )
+
+    def saved(self, name: str) -> NDArray[Any]:
+        """By vertex, a column of the saved graphs' vertices, with zero for a new vertex."""
+        column = np.asarray(self.terms.start.vertices[name])
+        rows = self.rows[self.born] - self.fates.first_saved
+        return np.append(np.zeros(1, column.dtype), column).take(np.maximum(rows + 1, 0))
 
     def count_by_graph(self, graphs: Ints) -> Ints:
         return np.bincount(graphs, minlength=len(self.graph_ids))
@@ -81,7 +99,7 @@ class Replay:
         names = numbers(pc.index_in(ids, self.fates.names.ids))
         latest = np.searchsorted(self.born, moments, side="right") - 1
         found = self._present(names, latest)[0]
-        found[self._gone[found] <= moments] = -1
+        found[self.gone[found] <= moments] = -1
         return found
 
     def edge_key(self, moments: Ints, newcomers: Ints, neighbors: Ints) -> Ints:
@@ -130,6 +148,7 @@ class Replay:
             revealed += [(lister * self.size + present)[now], (future * self.size + lister)[later]]
             waiting.append((lister * len(names.ids) + name)[~now & ~later])
         waiters = distinct(waiting) // len(names.ids)
+        self.waiting = np.bincount(waiters, minlength=self.size)
         departed = self._leaves[waiters] != NEVER
         self.dropped_edges = self.count_by_graph(self.graphs[waiters[departed]])
         self.pending_edges = self.count_by_graph(self.graphs[waiters[~departed]])
@@ -163,6 +182,37 @@ class Replay:
         moments = moments[accepted & late]
         np.minimum.at(self.first_late, self.moment_graphs[moments], moments)
 
+    def _round_starts(self, moments_before: Ints) -> Ints:
+        """Each round's first moment, and then the number of moments."""
+        fates, rows = self.fates, self.fates.ordered
+        is_saved = rows >= fates.first_saved
+        starts = run_starts(fates.graphs[rows]) | (fates.kinds[rows] == DEPARTURE)
+        starts |= is_saved | np.roll(is_saved, 1)
+        if not isinstance(self.terms.every, str) and self.terms.every:
+            periods = np.where(is_saved, -NEVER, fates.times[rows] // round(self.terms.every * 1e6))
+            # An event whose round is over joins the open one.
+            starts |= run_starts(highest_so_far(periods, fates.graphs[rows]))
+        firsts = distinct([moments_before[starts], np.array([self.moment_count])])
+
+        # A vertex that expires ends a round in which it has a part.
+        last_part = np.full(self.size, -1)
+        np.maximum.at(last_part, self.subjects, np.arange(self.moment_count))
+        for ends in self.newcomers, self.neighbors:
+            np.maximum.at(last_part, ends, self.edge_moments)
+        left = np.flatnonzero(self.gone != NEVER)
+        left = left[last_part[left] >= firsts[np.searchsorted(firsts, self.gone[left]) - 1]]
+        cuts = [0]
+        for gone, part in sorted(zip(self.gone[left], last_part[left], strict=True)):
+            if part >= cuts[-1]:
+                cuts.append(gone)
+        return distinct([firsts, np.array(cuts)])
+
+
+def highest_so_far(values: NDArray[Any], groups: Ints) -> NDArray[Any]:
+    """The running maximum within each group. Groups must not fall."""
+    ladder, ranks = np.unique(values, return_inverse=True)
+    return np.take(ladder, np.maximum.accumulate(groups * len(ladder) + ranks) % len(ladder))
+
 
 def distinct(parts: list[Ints]) -> Ints:
     values = np.concatenate(parts)
@@ -170,19 +220,12 @@ def distinct(parts: list[Ints]) -> Ints:
     return values[run_starts(values)]
 
 
-def replay(
-    events: pa.Table,
-    *,
-    order: str = "sequence",
-    first_sequence: int = 0,
-    one_sided: bool = False,
-    whole_weights: bool = False,
-    referee: Referee | None = None,
-) -> Replay:
+def replay(events: pa.Table, *, referee: Referee | None = None, **terms: Any) -> Replay:
     """Reveal the graphs of an event table, in O(m log m) time for m listed neighbours.
 
     Of events that compete for one place the first wins, unless ``referee`` ranks them otherwise.
-    Under delivery order, the table's order is the order.
+    Under delivery order, the table's order is the order. ``terms`` are the fields of ``Terms``.
     """
-    fates = decide_fates(events, order, first_sequence, referee)
-    return Replay(events, fates, Presence(fates, one_sided, whole_weights), one_sided)
+    settled = Terms(**terms)
+    fates = decide_fates(events, settled, referee)
+    return Replay(fates, Presence(fates, settled), settled)

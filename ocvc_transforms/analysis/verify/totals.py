@@ -25,7 +25,7 @@ def check_thresholds(audit: Audit, summaries: pa.Table) -> Floats:
     replay, given = audit.replay, audit.options["threshold"]
     stated = floats(summaries, "threshold")
     expected = np.full(len(stated), np.nan)
-    if audit.options["algorithm"] != "greedy":
+    if not audit.is_integral:
         for graph in np.flatnonzero(replay.sided):
             drawn = given is None
             graph_id = replay.graph_ids[graph]
@@ -51,36 +51,39 @@ def check_running_totals(
 ) -> None:
     cost = floats(decisions, "cover_cost")
     least, most = (
-        audit.running(audit.by_moment(history.moments, history.costs(potentials)))
+        audit.running("cover_cost", audit.by_moment(history.moments, history.costs(potentials)))
         for potentials in (history.least, history.most)
     )
     audit.agree("cover_cost", cost, np.fmin(np.fmax(cost, least), most), audit.event)
     value = floats(decisions, "matching_value")
-    audit.agree("matching_value", value, audit.running(matched), audit.event)
+    audit.agree("matching_value", value, audit.running("matching_value", matched), audit.event)
 
 
 def check_summaries(audit: Audit, summaries: pa.Table, decisions: pa.Table, joined: Ints) -> None:
     replay = audit.replay
-    ends = np.where(replay.fates.closed, "CLOSE", "END_OF_INPUT")
-    exact = {
-        "vertices": replay.count_by_graph(replay.graphs),
+    ends = np.where(
+        replay.fates.closed, "CLOSE", "PAUSED" if replay.terms.pauses else "END_OF_INPUT"
+    )
+    gains = {
+        "vertices": replay.count_by_graph(replay.graphs[~replay.is_saved[replay.born]]),
         "edges": replay.count_by_graph(replay.graphs[replay.newcomers]),
-        "pending_edges": replay.pending_edges,
         "dropped_edges": replay.dropped_edges,
         "departures": replay.departures,
         "missing_events": replay.fates.missing,
-        "ended_by": ends,
     }
+    exact = {name: replay.fates.at_start(name) + gain for name, gain in gains.items()}
+    exact |= {"pending_edges": replay.pending_edges, "ended_by": ends}
     for name, truth in exact.items():
         _require_exact(audit, summaries, name, truth)
 
     totals = {
-        name: audit.last(floats(decisions, name))
+        name: audit.last(name, decisions)
         for name in ("cover_cost", "matching_value", "lower_bound")
     }
     cost, bound = totals["cover_cost"], totals["lower_bound"]
-    paid = np.where(joined != NEVER, replay.weights, 0)
+    paid = np.where((joined != NEVER) & ~replay.saved("in_cover"), replay.weights, 0)
     integral = np.bincount(replay.graphs, paid, len(cost)).astype(np.float64)
+    integral += replay.fates.at_start("integral_cover_cost")
     totals["integral_cover_cost"] = integral
     totals["certified_ratio"] = np.divide(cost, bound, out=np.ones(len(cost)), where=bound > 0)
     totals["guarantee"] = promises.by_graph(audit, summaries)

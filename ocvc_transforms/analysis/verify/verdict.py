@@ -1,5 +1,6 @@
 """Checks a result against its input, with no code of the algorithms or of the engine."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,10 +14,12 @@ from ocvc_transforms.analysis.verify import (
     folder,
     matching,
     promises,
+    state,
     totals,
 )
 from ocvc_transforms.analysis.verify.audit import Audit, ViolationError, floats
 from ocvc_transforms.analysis.verify.sources import Result, Run, open_run
+from ocvc_transforms.errors import OptionError
 
 
 class VerifiedGraph(NamedTuple):
@@ -53,7 +56,13 @@ class Verdict:
         return self.failed is None
 
 
-def verify(inputs: Inputs, result: Result, *, optimum: bool = False) -> Verdict:
+def verify(
+    inputs: Inputs,
+    result: Result,
+    *,
+    optimum: bool = False,
+    resume: str | os.PathLike[str] | None = None,
+) -> Verdict:
     """Check that a result keeps every promise, after every event, on the given input.
 
     It takes O(m log m) time for m edges, and holds the input and the result in memory.
@@ -63,13 +72,16 @@ def verify(inputs: Inputs, result: Result, *, optimum: bool = False) -> Verdict:
             read with the options in the result's manifest.
         result: A result folder, or what ``solve`` returned.
         optimum: Also compute each graph's exact LP optimum and true ratio, by maximum flow.
+        resume: The folder that the run resumed, if it has moved since. A resumed result is checked
+            against the state in that folder, and one of ``passed`` names it.
 
     Raises:
-        InputError: The input or the manifest cannot be read. A wrong result raises nothing.
+        InputError: The input, the manifest or the state that was resumed cannot be read. A wrong
+            result raises nothing.
 
     Examples:
         >>> from ocvc_transforms.engine.events import VertexEvent
-        >>> from ocvc_transforms.engine.online import solve
+        >>> from ocvc_transforms.memory.solve import solve
         >>> events = [VertexEvent("g", "a", 0), VertexEvent("g", "b", 1, neighbors=["a"])]
         >>> verdict = verify(events, solve(events), optimum=True)
         >>> bool(verdict), verdict.graphs[0].optimum
@@ -77,12 +89,17 @@ def verify(inputs: Inputs, result: Result, *, optimum: bool = False) -> Verdict:
         >>> verify(events[:1], solve(events)).failed
         'one decision per arrival'
     """
-    return verify_run(inputs, open_run(result), optimum)
+    return verify_run(inputs, open_run(result, resume), optimum)
 
 
 def verify_run(
     inputs: Inputs, run: Run, optimum: bool, on_pass: Callable[[str], None] = lambda check: None
 ) -> Verdict:
+    if optimum and run.resumed:
+        raise OptionError(
+            "the optimum needs all of a graph's edges, and a resumed run has only the new ones; "
+            "leave out optimum (--optimum)"
+        )
     begun: list[str] = []
 
     def begin(check: str) -> None:
@@ -105,7 +122,9 @@ def _check(
     """Run the checks, naming each as it begins. Each relies on those before it."""
     begin("files as the manifest lists them")
     tables = folder.read_outputs(run)
-    audit = Audit(run.replay(inputs, tables.__getitem__), tables, run.options)
+    if run.resumed:
+        begin(f"start from {run.origin()}")
+    audit = Audit(run.replay(inputs, tables.__getitem__), tables, run.options, run.saved())
     begin("one summary per graph")
     summaries = totals.one_per_graph(audit)
     begin("every event applied or rightly rejected")
@@ -119,7 +138,7 @@ def _check(
     begin("fractional cover of each edge when revealed")
     cover.check_fractional_cover(audit, history)
     begin("matching on revealed edges, within capacities")
-    matched = matching.check_matching(audit)
+    matched, loads = matching.check_matching(audit)
     begin("running totals")
     totals.check_running_totals(audit, decisions, history, matched)
     begin("guarantee and lower bound after each arrival")
@@ -134,6 +153,10 @@ def _check(
     cover.check_rounding(audit, history, thresholds, joined)
     begin("totals in the summaries")
     totals.check_summaries(audit, summaries, decisions, joined)
+    if run.read_saved:
+        begin("saved state as the records leave it")
+        state.check_saved_graphs(audit, summaries)
+        state.check_saved_vertices(audit, loads, joined)
 
     graphs = [
         VerifiedGraph(**row) for row in summaries.select(VerifiedGraph._fields[:-2]).to_pylist()

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import fields
 from itertools import compress
 from operator import contains
 from typing import TYPE_CHECKING, Any
@@ -14,8 +13,7 @@ from ocvc_transforms.engine.arrays.inputs import view
 from ocvc_transforms.engine.arrays.solve import check_decides_arrivals, solve_columns
 from ocvc_transforms.engine.events import MAX_ID_BYTES, VertexEvent
 from ocvc_transforms.engine.events.tables import table_to_events
-from ocvc_transforms.engine.online import solve
-from ocvc_transforms.engine.options import Options
+from ocvc_transforms.engine.options import OPTION_NAMES, Options, settle
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.graph import GraphArrays, arrival_order, arrivals, two_colouring
 from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
@@ -23,6 +21,7 @@ from ocvc_transforms.interop.networkx.adjacency import neighbor_lists
 from ocvc_transforms.interop.networkx.nodes import attribute_values
 from ocvc_transforms.interop.networkx.solution import Solution as Solution
 from ocvc_transforms.interop.networkx.solution import keyed_by_nodes, summarize
+from ocvc_transforms.memory.solve import solve
 from ocvc_transforms.native import columns
 from ocvc_transforms.values.arrays import Int64s, shown
 
@@ -93,7 +92,7 @@ def solve_networkx(
     if options.get("expire_after") is not None:
         raise OptionError("expire_after needs times, and a graph's nodes have none")
     _check_options(graph_id, arrival, arrival_seed)
-    settled = Options(**options)
+    settled = settle(options)
     check_decides_arrivals(settled)
     ordered = _Arrivals(graph, weight, side, arrival, arrival_seed)
     solution = ordered.solve(graph_id, settled)
@@ -175,7 +174,7 @@ class _Arrivals:
         return list(compress(rows, map(contains, rows.values(), rows)))
 
     def _raise_refusal(self, graph_id: str, options: Options) -> None:
-        named = {field.name: getattr(options, field.name) for field in fields(options)}
+        named = {name: getattr(options, name) for name in OPTION_NAMES}
         for refusal in solve([self.events(graph_id)], **named).rejected[:1]:
             nodes = dict(zip(self._ids().to_pylist(), self.nodes, strict=True))
             ends = [shown(nodes[end]) for end in (refusal.vertex_id, refusal.neighbor_id) if end]

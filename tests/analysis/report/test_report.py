@@ -12,8 +12,8 @@ from ocvc_transforms.analysis.report.charts import _sample, rounded_costs
 from ocvc_transforms.analysis.report.markup import rounded_up
 from ocvc_transforms.analysis.report.page import report
 from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.errors import InputError, OcvcError, OptionError
+from ocvc_transforms.memory.solve import solve
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pyarrow as pa
 
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.memory.solve import solve
 
 
 class Editable:

@@ -6,8 +6,8 @@ import pytest
 
 from ocvc_transforms.analysis.verify.verdict import verify
 from ocvc_transforms.engine.events import VertexEvent
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.memory.solve import solve
 from tests.analysis.verify.editing import Editable, both, change, copy, drop, option
 
 EVENTS = [

@@ -11,8 +11,14 @@ import pytest
 from ocvc_transforms import analysis
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.analysis.verify.verdict import verify
-from ocvc_transforms.engine.events import MAX_ID_BYTES, InvalidEvent, Reason, VertexEvent
-from ocvc_transforms.engine.online import solve
+from ocvc_transforms.engine.events import (
+    MAX_ID_BYTES,
+    InvalidEvent,
+    Reason,
+    VertexEvent,
+    WeightedEdge,
+)
+from ocvc_transforms.memory.solve import solve
 
 WEIGHTS = [
     lambda rng: 1.0,
@@ -73,6 +79,11 @@ ALGORITHMS = [
     {"cover": "adaptive", "allocation": "one-sided"},
     {"cover": "adaptive", "allocation": "one-sided", "matching": "integral"},
     {"cover": "adaptive", "algorithm": "greedy-allocation"},
+    {"cover": "mixed"},
+    {"expire_after": 8e-6},
+    {"algorithm": "rounds"},
+    {"every": 0},
+    {"every": 5e-6, "expire_after": 7e-6},
 ]
 
 
@@ -82,6 +93,7 @@ def messy_graph(rng, graph_id):
     mess = rng.choice([0, 0, 0.1, 0.3])
     edges = rng.choice([0, 0.3, 0.9])
     start = datetime(2026, 1, 1, tzinfo=UTC)
+    other = random.Random(graph_id)
     for sequence in range(rng.randint(1, 50)):
         # No event leaves a gap, and two compete for the place.
         for _ in range(rng.choice([0, 2, 3]) if rng.random() < mess else 1):
@@ -101,7 +113,10 @@ def messy_graph(rng, graph_id):
                 )
             while rng.random() < mess:
                 event = event._replace(**rng.choice(FAULTS))
-            yield event
+            if event.kind == "EDGE" and other.random() < 0.2:
+                yield WeightedEdge(*event, -1.0 if other.random() < mess else weight(other))
+            else:
+                yield event
             if rng.random() < mess / 2:
                 yield rng.choice([event, event._replace(neighbors=names[:2], weight=weight(rng))])
             if rng.random() < mess / 5:
@@ -130,7 +145,7 @@ def test_accepts_what_the_engine_gives(case, order):
 
 
 def test_the_messy_streams_meet_every_reason():
-    outputs = solve(messy_events(0, graphs=100), allocation="one-sided")
+    outputs = solve(messy_events(0, graphs=100), allocation="one-sided", expire_after=1)
     assert {rejection.reason for rejection in outputs.rejected} == set(Reason)
 
 

@@ -124,7 +124,7 @@ def test_wrong_arrays_are_refused(arguments, complaint):
         ({"threshold": 1}, "threshold must be above 0 and below 1"),
         ({"threshold": "0.5"}, "threshold must be"),
         ({"seed": True}, "seed must be a whole number"),
-        ({"algorithm": "rounds"}, "rounds"),
+        ({"algorithm": "rounds"}, "solve_edges"),
         ({"seed": 1.5}, "seed must be a whole number"),
         ({"algorithm": "greedy", "matching": "boosted"}, "needs the primal-dual algorithm"),
         ({"algorithm": "greedy", "allocation": "k=2"}, "does not apply to the greedy"),
