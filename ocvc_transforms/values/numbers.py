@@ -59,6 +59,8 @@ def to_weight(value: Any) -> float:
 
 def to_row_weight(value: Any) -> float:
     """A weight in a row of a table, or NaN if the cell is empty."""
+    if type(value) in (int, float) and 0 <= value <= MAX_FINITE_WEIGHT:  # The usual case.
+        return float(value)
     if is_missing(value) or (isinstance(value, str) and re.fullmatch(NULL_WORDS, value, re.I)):
         return math.nan
     if not (weight := to_weight(value)) >= 0:

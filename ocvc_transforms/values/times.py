@@ -177,12 +177,14 @@ def alone_in_micros(time: RowTime, name: str) -> int:
     whole, fraction, is_bare = time
     if not is_bare:
         return whole
+    if 10**9 <= whole < 10**11 and not fraction:  # The usual case: today's seconds.
+        return whole * 10**6
     number = whole + fraction if fraction else whole
     is_date = len(digits := str(number)) in (8, 14) and re.fullmatch(_COMPACT, digits)
     if is_date and (len(digits) == 14 or not _COUNTER.fullmatch(name)):
         return _alone_as_column(number, name)
     unit = Span(number, number, has_fractions=False, are_dates=False).unit(name)
-    if unit in _LIMITS:  # The usual case needs no array.
+    if unit in _LIMITS:
         return round(number * (10**17 // _LIMITS[unit]))
     return _alone_as_column(number, name) if unit in (_YEARS, _SERIAL) else whole // 1000
 

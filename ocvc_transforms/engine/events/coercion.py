@@ -6,9 +6,7 @@ from typing import Any
 
 from ocvc_transforms.engine.events import Reason
 from ocvc_transforms.engine.events.payloads import brief
-from ocvc_transforms.values.dates import FIRST_TIME as FIRST_TIME
-from ocvc_transforms.values.dates import LAST_TIME as LAST_TIME
-from ocvc_transforms.values.dates import to_micros as to_micros
+from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
 from ocvc_transforms.values.ids import to_id
 from ocvc_transforms.values.numbers import INTEGER, in_64_bits, to_weight, to_whole
 from ocvc_transforms.values.times import to_time

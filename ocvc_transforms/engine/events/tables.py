@@ -328,18 +328,25 @@ def _refusal(reason: Reason, message: str, event: Any) -> InvalidEvent:
     return InvalidEvent(reason, message.encode(errors=_ESCAPED).decode(), payload)
 
 
-def coerce(values: Row) -> tuple[Row, InvalidEvent | None]:
-    """Each value in its plain type, with None for any that does not fit, and the first fault."""
+def coerce(
+    values: Row, place: str = "", date_order: str | None = None
+) -> tuple[Row, InvalidEvent | None]:
+    """Each value in its plain type, with None for any that does not fit, and the first fault.
+
+    A record of a file or a topic has a ``place``.
+    """
+    convert = converters(None, date_order, from_file=bool(place))
     given, fault = dict(zip(_FIELDS, values, strict=True)), None
     row = []
     for name, value in given.items():
         try:
-            row.append(None if value is None else converters(from_file=False)[name](value))
+            row.append(None if value is None else convert[name](value))
         except Exception as error:
             row.append(None)
             if not is_null(value):
                 problem = error if isinstance(error, ValueError) else "must be readable"
-                fault = fault or InvalidEvent(*complaint(name, problem, value), to_payload(given))
+                said = complaint(name, problem, value, place)
+                fault = fault or InvalidEvent(*said, to_payload(given))
     return tuple(row), fault
 
 

@@ -93,17 +93,17 @@ class Edge(NamedTuple):
 
     def event(self) -> VertexEvent | WeightedEdge:
         """An ``EDGE`` event without a sequence."""
-        return make_event(
+        event = VertexEvent(
             self.graph_id,
             self.source,
             None,
-            from_micros(self.micros()),
+            from_micros(self.micros()),  # type: ignore[arg-type]
             [self.target],
             1.0 if math.isnan(self.source_weight) else self.source_weight,
             Side.LEFT if self.fields.bipartite else None,
             Kind.EDGE,
-            None if math.isnan(self.target_weight) else self.target_weight,
         )
+        return event if math.isnan(self.target_weight) else make_event(*event, self.target_weight)
 
 
 class NoEdgeError(ValueError):

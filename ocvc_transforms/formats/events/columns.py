@@ -9,9 +9,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, coercion, make_event
+from ocvc_transforms.engine.events import (
+    EVENT_FIELDS,
+    InvalidEvent,
+    Kind,
+    Reason,
+    VertexEvent,
+    WeightedEdge,
+    coercion,
+    make_event,
+)
 from ocvc_transforms.engine.events.payloads import from_micros
-from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, coerce, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
 from ocvc_transforms.formats.events.oversize import without_oversize
 from ocvc_transforms.values.arrays import as_mask, python_values, read_column
@@ -77,30 +86,24 @@ def events_from_columns(
 
 def event_from_record(
     record: Mapping[str, Any], fields: FieldMap, place: str, payload: bytes
-) -> VertexEvent | InvalidEvent:
+) -> VertexEvent | WeightedEdge | InvalidEvent:
     """The same rules for one decoded record, such as a message's.
 
     >>> fields = FieldMap({"graph_id": "g", "vertex_id": "user", "weight": "cost"})
     >>> event_from_record({"g": "a", "user": 7, "cost": "dear"}, fields, "topic", b"").reason.name
     'INVALID_WEIGHT'
     """
-    converters = coercion.converters(None, fields.date_order)
-    values: dict[str, Any] = {"graph_id": fields.graph_id, "vertex_id": None}
-    complaint = None
-    for ours, theirs in fields.names.items():
-        given = record.get(theirs)
-        try:
-            if given is not None and (value := converters[ours](given)) is not None:
-                values[ours] = value
-        except ValueError as error:
-            complaint = complaint or coercion.complaint(ours, error, given, place)
-    if complaint:
-        kept = {name: values.get(name) for name in _KEPT_WHEN_REFUSED}
-        return InvalidEvent(complaint[0], complaint[1], payload, **kept)
-    if "event_time" in values:
-        values["event_time"] = from_micros(values["event_time"])
-    neighbor_weight = values.pop("neighbor_weight", None)
-    return make_event(*VertexEvent(**values), neighbor_weight)  # type: ignore[return-value]
+    given = [
+        record.get(fields.names[ours]) if ours in fields.names else None for ours in EVENT_FIELDS
+    ]
+    row, fault = coerce(tuple(given), place, fields.date_order)
+    graph_id, vertex_id, sequence, time, neighbors, weight, side, kind, neighbor_weight = row
+    graph_id = fields.graph_id if graph_id is None else graph_id
+    if fault:
+        return InvalidEvent(fault.reason, fault.message, payload, graph_id, sequence, vertex_id)
+    rest = () if neighbors is None else neighbors, 1.0 if weight is None else weight, side
+    event = graph_id, vertex_id, sequence, from_micros(time), *rest, kind or Kind.ARRIVAL
+    return make_event(*event, neighbor_weight)
 
 
 def _in_bulk(name: str, column: pa.Array, time_unit: int | None) -> pa.Array | None:

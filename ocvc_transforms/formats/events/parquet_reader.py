@@ -106,9 +106,8 @@ def _check_dictionaries(path: str, file: pq.ParquetFile, number: int, wanted: li
     group = file.metadata.row_group(number)
     for column in map(group.column, range(group.num_columns)):
         name, values = column.path_in_schema, column.num_values
-        is_read = name in wanted or name.partition(".")[0] in wanted
-        is_text = column.physical_type == "BYTE_ARRAY" and column.has_dictionary_page
-        if not (is_read and is_text and values * column.total_uncompressed_size > MAX_COLUMN_BYTES):
+        field = name if name in wanted else name.partition(".")[0]
+        if field not in wanted or not _may_swell(column, file.schema_arrow.field(field).type):
             continue
         with open_binary(path) as stored:
             coded = pq.ParquetFile(stored, metadata=file.metadata, read_dictionary=[name])
@@ -123,6 +122,20 @@ def _check_dictionaries(path: str, file: pq.ParquetFile, number: int, wanted: li
                 size += pc.sum(lengths.take(texts.indices), min_count=0).as_py()
                 if size > MAX_COLUMN_BYTES:
                     raise _too_large(path, number)
+
+
+def _may_swell(column: pq.ColumnChunkMetaData, kind: pa.DataType) -> bool:
+    """Whether a column is worth a look at its dictionary, which is slow for a large one.
+
+    Writers keep their own dictionaries to about 1 MB, so codes of a byte or more
+    mean short texts.
+    """
+    if column.physical_type != "BYTE_ARRAY" or not column.has_dictionary_page:
+        return False
+    codes = column.total_compressed_size - column.data_page_offset + column.dictionary_page_offset
+    is_given = pa.types.is_dictionary(kind.value_type if _shape(kind) is Shape.LIST else kind)
+    most = column.num_values * column.total_uncompressed_size
+    return bool(most > MAX_COLUMN_BYTES and (is_given or codes < column.num_values))
 
 
 def _too_large(path: str, group: int) -> InputError:

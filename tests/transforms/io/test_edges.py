@@ -415,3 +415,10 @@ def test_arrow_types_and_chunks_that_are_not_used_do_no_harm():
     table = pa.concat_tables([table[2:], table])
     events, refused, _ = shuffled_by_hand([[table, table[2:]]], EdgeFields(), 1)
     assert (arrivals(events), len(refused)) == ([("a", []), ("1", ["a"])], 1)
+
+
+def test_a_row_without_the_time_field_that_others_have_is_rejected():
+    rows = [{"src": "a", "dst": "b", "ts": 1}, {"src": "c", "dst": "d", "zeit": 2}]
+    events = events_from(rows)
+    [refused] = [event for event in events if isinstance(event, InvalidEvent)]
+    assert (len(events), json.loads(refused.payload)["source"]) == (3, "c")

@@ -24,10 +24,10 @@ from numpy.typing import NDArray
 from ocvc_transforms.engine.events.tables import event_table
 from ocvc_transforms.formats.edges.frames import bare_times, in_time
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
+from ocvc_transforms.values.arrays import Int64s
 from ocvc_transforms.values.dates import FIRST_TIME, LAST_TIME
 from ocvc_transforms.values.times import Span
 
-Ints = NDArray[np.int64]
 # A shard's number, and a table for it.
 Parcel = tuple[int, bytes]
 
@@ -45,21 +45,31 @@ class Extent(NamedTuple):
     times: Span = Span()
     time_name: str = ""
     is_weighted: bool = False
+    has_times: bool = False  # Whether any row has a field for its time.
 
     @classmethod
     def of(cls, edges: pa.Table, time_name: str) -> "Extent":
         is_weighted = not np.isnan([edges["source_weight"], edges["target_weight"]]).all()
-        return cls(len(edges), Span.of(bare_times(edges)), time_name, is_weighted)
+        has_times = edges["whole"].null_count < len(edges)
+        return cls(len(edges), Span.of(bare_times(edges)), time_name, is_weighted, has_times)
 
     @classmethod
     def join(cls, extents: Iterable["Extent"]) -> "Extent":
-        edges, times, names, weighted = zip(cls(), *extents, strict=True)
-        return cls(sum(edges), Span.join(times), max(names), any(weighted))
+        edges, times, names, weighted, timed = zip(cls(), *extents, strict=True)
+        return cls(sum(edges), Span.join(times), max(names), any(weighted), any(timed))
 
     @property
     def shards(self) -> int:
         few = min(self.edges // _FEW_EDGES + 1, _FEW_SHARDS)
         return min(max(self.edges // _EDGES_PER_SHARD + 1, few), _MOST_SHARDS)
+
+
+def without_timeless(edges: pa.Table, extent: Extent) -> tuple[pa.Table, pa.Table]:
+    """The edges, and apart those with neither a time nor a timestamp, if others have times."""
+    lacks = pc.and_(edges["whole"].is_null(), pc.less(edges["stamp"], FIRST_TIME))
+    if not (extent.has_times and pc.any(lacks).as_py()):
+        return edges, edges[:0]
+    return edges.filter(pc.invert(lacks)), edges.filter(lacks)
 
 
 def send_to_ends(edges: pa.Table, extent: Extent) -> Iterator[Parcel]:
@@ -185,7 +195,7 @@ def _shards(extent: Extent, *columns: Any) -> NDArray[np.int32]:
     return ((hashes >> np.uint64(32)) % np.uint64(extent.shards)).astype(np.int32)
 
 
-def _codes(*columns: Any) -> Ints:
+def _codes(*columns: Any) -> Int64s:
     """Equal rows get equal codes, counted from 0 in order of appearance."""
     codes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
@@ -197,7 +207,7 @@ def _codes(*columns: Any) -> Ints:
     return codes
 
 
-def _earliest(table: pa.Table, *ids: str) -> tuple[pa.Table, Ints]:
+def _earliest(table: pa.Table, *ids: str) -> tuple[pa.Table, Int64s]:
     """The earliest row for each graph and ids, and where in those each row's earliest is."""
     codes = _codes(*(table[name] for name in ("graph", *ids)))
     rows, chosen = np.arange(len(table)), np.empty(codes.max() + 1, np.int64)
@@ -212,7 +222,7 @@ def _earliest(table: pa.Table, *ids: str) -> tuple[pa.Table, Ints]:
     return table.take(chosen), codes
 
 
-def _sorted(table: pa.Table, groups: Ints, ids: str) -> pa.Table:
+def _sorted(table: pa.Table, groups: Int64s, ids: str) -> pa.Table:
     keys = [(name, "ascending") for name in ("group", *_APPEARANCE, ids)]
     return table.take(pc.sort_indices(table.append_column("group", [groups]), keys))
 

@@ -13,7 +13,8 @@ from apache_beam.typehints.schemas import named_fields_from_element_type
 from apache_beam.utils.timestamp import Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
-from ocvc_transforms.engine.events import InvalidEvent
+from ocvc_transforms.engine.events import InvalidEvent, Reason
+from ocvc_transforms.engine.events.payloads import to_payload
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.edges.frames import rows_of
@@ -36,6 +37,7 @@ from ocvc_transforms.transforms.io.edges.shuffle import (
     number_vertices,
     send_to_ends,
     sides_share_an_id,
+    without_timeless,
 )
 from ocvc_transforms.transforms.io.edges.unweighted import Unweighted, count_ids, say_how_many
 from ocvc_transforms.transforms.io.read import events_of, stamped
@@ -164,26 +166,28 @@ class EventsFromEdges(beam.PTransform):
             return read[None]
         _check_is_whole(rows)
         read = rows | "Gather" >> beam.ParDo(_Gather(self._reading), pairs).with_outputs(_REFUSED)
-        arrivals = _arrivals(read[None], self._reading)
+        arrivals, timeless = _arrivals(read[None], self._reading)
         if is_weighted:
             counted = arrivals | "Count" >> beam.Map(lambda events: events["weight"].null_count)
             _say_how_many(counted | "Unweighted" >> _in_one_window())
-        return events_of((arrivals, read[_REFUSED]) | "With refusals" >> beam.Flatten())
+        return events_of((arrivals, timeless, read[_REFUSED]) | "With refusals" >> beam.Flatten())
 
 
-def _arrivals(edges: beam.PCollection, reading: "_Reading") -> beam.PCollection:
-    """The shuffles between the functions of ``shuffle``."""
+def _arrivals(edges: beam.PCollection, reading: "_Reading") -> tuple[Any, Any]:
+    """The shuffles between the functions of ``shuffle``. Gives events, and refusals."""
     sided = bool(reading.fields.bipartite)
     extent = _of_all(edges | "Measure" >> beam.MapTuple(Extent.of), "Extent", Extent.join)
-    halves = edges | "Keys" >> beam.Keys() | "Ends" >> beam.FlatMap(send_to_ends, extent)
+    sending = beam.ParDo(_SendToEnds(reading), extent).with_outputs(_REFUSED)
+    sent = edges | "Keys" >> beam.Keys() | "Ends" >> sending
     finding = beam.FlatMap(_find_appearances, extent).with_outputs(_FIRSTS)
-    found = _gathered(halves, "By end") | "Appearances" >> finding
+    found = _gathered(sent[None], "By end") | "Appearances" >> finding
     firsts = _gathered(found[_FIRSTS], "By graph")
     numbered = firsts | "Number" >> beam.FlatMap(number_vertices)
     found[None].element_type = numbered.element_type = _PARCEL
     homes = _gathered((found[None], numbered) | "Both" >> beam.Flatten(), "By vertex")
     shared = sided and _of_all(firsts | "Sides" >> beam.Map(sides_share_an_id), "Shared", any)
-    return homes | "Arrivals" >> beam.ParDo(_Arrivals(reading.fields.is_timed), sided, shared)
+    arrive = beam.ParDo(_Arrivals(reading.fields.is_timed), sided, shared)
+    return homes | "Arrivals" >> arrive, sent[_REFUSED]
 
 
 def _gathered(parcels: beam.PCollection, label: str) -> beam.PCollection:
@@ -208,16 +212,6 @@ def _say_how_many(counts: beam.PCollection) -> None:
 
 def _in_one_window() -> beam.WindowInto:
     return beam.WindowInto(GlobalWindows(), trigger=trigger.DefaultTrigger())
-
-
-def order_for(events: beam.PCollection, order: str) -> str:
-    """The order in which to apply these events. Edges have no sequence to wait for."""
-    step = getattr(events.producer, "transform", None)
-    if order != "sequence" or not isinstance(getattr(step, "fn", None), _EdgeEvents):
-        return order
-    order = "event-time" if events.is_bounded else "delivery"
-    _LOG.info("The events of EventsFromEdges have no sequence, so order=%r is used.", order)
-    return order
 
 
 def _check_is_whole(rows: beam.PCollection) -> None:
@@ -335,6 +329,26 @@ class _Gather(beam.DoFn):
                 events, stamps = zip(*gathered.refused, strict=True)
                 refusals = events_to_table(map(self._reading.refusal, events))
                 yield beam.TaggedOutput(_REFUSED, stamped(refusals, pa.array(stamps), window))
+
+
+class _SendToEnds(beam.DoFn):
+    def __init__(self, reading: _Reading) -> None:
+        self._reading = reading
+
+    def process(
+        self, edges: pa.Table, extent: Extent, window: Any = beam.DoFn.WindowParam
+    ) -> Iterator[Any]:
+        edges, timeless = without_timeless(edges, extent)
+        if len(edges):
+            yield from send_to_ends(edges, extent)
+        if len(timeless):
+            message = f"{PLACE}: the row has no field for its time, as others do; see --time-column"
+            events = (
+                InvalidEvent(Reason.MISSING_ORDER_KEY, message, to_payload(row), row["graph"])
+                for row in timeless.select(["graph", "source", "target"]).to_pylist()
+            )
+            refusals = events_to_table(map(self._reading.refusal, events))
+            yield beam.TaggedOutput(_REFUSED, stamped(refusals, timeless["stamp"], window))
 
 
 def _find_appearances(parcels: Iterable[bytes], extent: Extent) -> Iterator[Any]:
