@@ -73,6 +73,7 @@ def test_every_folder_has_its_place():
 def test_a_place_imports_only_those_below(place):
     allowed = {*PLACES[PLACES.index(place) :], None}
     kept_out = {"pipelines", "tests", *KEPT_OUT.get(place.partition(".")[0], ())}
+    assert files_in(place)
     for file in files_in(place):
         upward = {to for start, to in UPWARD if start in (place, module_name(file))}
         for name in imports(file):

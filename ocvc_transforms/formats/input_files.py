@@ -150,10 +150,8 @@ def _detect(path: str, options: ReadOptions) -> str | None:
         return "avro"
     if magic == b"PAR1\x15":
         return "parquet"
-    name = PurePosixPath(files.base_name(path).lower())
-    suffix = (
-        name.with_suffix("").suffix if name.suffix in text.COMPRESSION_SUFFIXES else name.suffix
-    )
+    name = PurePosixPath(text.plain_name(path).lower())
+    suffix = name.suffix
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]
     if not magic and (suffix == ".json" or name.name.startswith("part-")):

@@ -4,8 +4,7 @@ import re
 
 from ocvc_transforms.formats.graphs.dimacs import PROBLEM
 from ocvc_transforms.formats.graphs.matrix_market import BANNER
-from ocvc_transforms.formats.storage.files import base_name
-from ocvc_transforms.formats.storage.text import COMPRESSION_SUFFIXES, JSON_ARRAY
+from ocvc_transforms.formats.storage.text import JSON_ARRAY, plain_name
 from ocvc_transforms.formats.tables.sniff.dialect import is_sif
 from ocvc_transforms.formats.tables.sniff.matrix import judge_table
 from ocvc_transforms.formats.tables.sniff.size_lines import KONECT_BANNER, format_of_numbers
@@ -68,13 +67,8 @@ _OTHER_LANGUAGES = {
 }
 
 
-def without_compression(name: str) -> str:
-    stem, dot, suffix = name.rpartition(".")
-    return stem if stem and dot + suffix.lower() in COMPRESSION_SUFFIXES else name
-
-
 def detect_format(source: Source) -> str:
-    name = without_compression(base_name(source.path)).lower()
+    name = plain_name(source.parts[0].path).lower()
     suffix = name.rpartition(".")[2] if "." in name else ""
     if suffix in _NEVER_GRAPHS:
         raise source.error(

@@ -18,7 +18,7 @@ from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_ed
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.graphs.adjlist import parse_adjlist, parse_multiline_adjlist
-from ocvc_transforms.formats.graphs.detect import detect_format, without_compression
+from ocvc_transforms.formats.graphs.detect import detect_format
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
 from ocvc_transforms.formats.graphs.edge_index import read_edge_index
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
@@ -33,7 +33,7 @@ from ocvc_transforms.formats.graphs.metis import read_metis
 from ocvc_transforms.formats.graphs.node_link import parse_node_link
 from ocvc_transforms.formats.graphs.pajek import parse_pajek
 from ocvc_transforms.formats.graphs.sif import read_sif
-from ocvc_transforms.formats.storage.files import base_name
+from ocvc_transforms.formats.storage.text import plain_name
 from ocvc_transforms.formats.tables.keywords import naming_keywords
 from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.tables.source import Source
@@ -71,7 +71,7 @@ class GraphFile(NamedTuple):
 
 def graph_id_for(path: str, options: GraphFileOptions) -> str:
     """The file's name without its folder and without .gz, .bz2 or .xz, unless an id is given."""
-    name = options.graph_id or without_compression(base_name(path))
+    name = options.graph_id or plain_name(path)
     return name.encode(errors="replace").decode()
 
 

@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.storage.files import open_binary
+from ocvc_transforms.formats.storage.files import base_name, open_binary
 from ocvc_transforms.formats.storage.held import HeldFile
 
 MAX_LINE_BYTES = 128 << 20
@@ -91,6 +91,12 @@ def read_blocks(
     if not lenient:
         blocks = (_without_control_bytes(block, path) for block in _uncoloured(blocks, notify))
     yield from _as_utf8(blocks, path, notify, may_guess=encoding is None, lenient=lenient)
+
+
+def plain_name(path: str) -> str:
+    """A file's name, without its folder and without the ending of its compression."""
+    stem, dot, suffix = (name := base_name(path)).rpartition(".")
+    return stem if stem and dot + suffix.lower() in COMPRESSION_SUFFIXES else name
 
 
 def read_lines(

@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -55,15 +54,6 @@ class Layout:
             return (self.header or []) + self.folders
         return [""] * (usual_width(self.rows) - len(self.folders)) + self.folders
 
-    def sample(self, column: int) -> list[str]:
-        """The filled cells of a column in the first rows."""
-        return [cell for row in self.rows for cell in row.cells[column : column + 1] if cell]
-
-    def all(self, column: int, test: Callable[[str], object]) -> bool:
-        """Whether the column has filled cells in the first rows, and all pass the test."""
-        cells = self.sample(column)
-        return bool(cells) and all(map(test, cells))
-
     def as_argument(self, column: int) -> str:
         """The column for a flag in a shell: its name, or its number where the name will not do."""
         name = "".join(self.names[column : column + 1])
@@ -106,7 +96,7 @@ def describe(layout: Layout) -> str:
 
 
 def note_ignored(source: Source, layout: Layout, used: list[int], remark: str = "") -> None:
-    unused = [c for c in range(layout.width) if c not in used and layout.sample(c)]
-    if unused:
+    filled = {column for row in layout.rows for column, cell in enumerate(row.cells) if cell}
+    if unused := [c for c in range(layout.width) if c in filled and c not in used]:
         labels = ", ".join(map(layout.label, unused[:8])) + ", ..." * (len(unused) > 8)
         source.note(f"ignored {counted(len(unused), 'column')}: {labels}{remark}")

@@ -95,6 +95,11 @@ def test_a_graph_id_joins_what_arrow_writes():
     assert sorted(read("t", graph_id="g")[0]["g"]) == list("abc")
 
 
+def test_the_name_of_their_folder_does_not_say_what_joined_tables_are():
+    write("t.graph/a.csv"), write("t.graph/b.csv", "src,dst\nb,c\n")
+    assert read("t.graph", graph_id="g")[0] == {"g": "abc"}
+
+
 def test_unlike_files_are_not_offered_for_joining():
     write("t/a.csv"), write("t/b.csv", "caller,callee\na,b\n")
     assert "joins them" not in read("t")[1]

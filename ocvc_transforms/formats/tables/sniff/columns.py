@@ -110,7 +110,7 @@ def _question(source: Source, layout: Layout, ends: Ends, places: list[int]) -> 
     offer = {"--source-column": ends.source.place, "--target-column": ends.target.place}
     others = [place for place in places if place not in offer.values()]
     if not source.options.time_column and len(times := time_candidates(layout, others)) > 1:
-        offer["--time-column"] = times[0]
+        offer["--time-column"] = times[0].place
     first = layout.rows[0] if layout.rows else None
     seen = layout.header or (first.cells if first else [])
     flags = " ".join(f"{flag} {layout.as_argument(place)}" for flag, place in offer.items())

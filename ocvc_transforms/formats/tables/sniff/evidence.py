@@ -38,7 +38,7 @@ class Column:
     def __init__(self, layout: Layout, place: int) -> None:
         self.place, self.name = place, "".join(layout.names[place : place + 1])
         #: One for each row, empty where the row has none.
-        self.cells = ["".join(row.cells[place : place + 1]) for row in layout.rows]
+        self.cells = [cells[place] if place < len(cells) else "" for _, cells in layout.rows]
         self.filled = list(filter(None, self.cells))
         self.values = set(self.filled)
 

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.tables.layout import Layout, choose_column
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import is_value
+from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value
 from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.values.arrays import Strings, as_mask, shown
 from ocvc_transforms.values.sides import is_side_name
@@ -31,29 +31,26 @@ def find_vertex_columns(
         raise source.error("--vertices needs a row for each vertex, but this lists edges")
     weight = _chosen(source, layout, "--weight-column", options.weight_column, names.VERTEX_WEIGHT)
     side = _chosen(source, layout, "--side-column", options.side_column, names.SIDE)
-    others = [
-        c for c in range(layout.width) if c not in (weight, side, *taken) and layout.sample(c)
-    ]
+    sample = {c: Column(layout, c).filled for c in range(layout.width)}
+    others = [c for c, cells in sample.items() if cells and c not in (weight, side, *taken)]
     if not others:
         raise source.error("this table has no column of vertex ids")
     # Of an id and a label, the one that the graph uses.
     keys = [c for c in names.named(header, f"{names.VERTEX}|{names.WEAK_VERTEX}") if c in others]
     keys = keys or [c for c in others if header and header[c]] or others[:1]
-    key = max(keys, key=lambda column: _hits(layout.sample(column), ids))
+    key = max(keys, key=lambda c: as_mask(pc.is_in(ids, pa.array(sample[c], ids.type))).sum())
     others.remove(key)
 
     if side is None and options.side_column is None:
-        worded = [
-            c for c in others if all(is_side_name(x) and x.isalpha() for x in layout.sample(c))
-        ]
+        worded = [c for c in others if all(is_side_name(x) and x.isalpha() for x in sample[c])]
         side = worded[0] if len(worded) == 1 and (not header or len(others) == 1) else None
-    numeric = [c for c in others if c != side and is_value(layout.sample(c)[0])]
+    numeric = [c for c in others if c != side and is_value(sample[c][0])]
     if weight is None and options.weight_column is None and (not header or side is None):
         weight = numeric[0] if len(numeric) == 1 else None
-        if weight is not None and set(layout.sample(weight)) == {"0", "1"}:
-            raise source.error(
-                f"column {layout.label(weight)} may hold weights or sides: "
-                f"pass --weight-column {weight + 1} or --side-column {weight + 1}",
+        if weight is not None and set(sample[weight]) == {"0", "1"}:
+            raise source.question(
+                f"column {layout.label(weight)} may hold weights or sides",
+                f"--weight-column {weight + 1} or --side-column {weight + 1}",
                 layout.rows[0].number,
             )
     # Without a header, a spare column may be an edge's other end.
@@ -83,7 +80,3 @@ def only_named(source: Source, header: list[str], flag: str, meaning: str) -> in
         listed = ", ".join(shown(header[place]) for place in found)
         raise source.error(f"pass {flag} to choose among {listed}")
     return found[0] if found else None
-
-
-def _hits(sample: list[str], ids: Strings) -> int:
-    return int(as_mask(pc.is_in(ids, pa.array(sample, ids.type))).sum())
