@@ -107,7 +107,7 @@ def detect_format(source: Source) -> str:
 
 
 def _is_surely_matrix(content: list[str]) -> bool:
-    """No list of neighbours names 0 and 1 over and over."""
+    """Whether all lines repeat 0 and 1, as no list of neighbours does."""
     return len(content) > 2 and all(re.fullmatch(r"([01][\s,]+){3,}[01]?", t) for t in content)
 
 

@@ -92,7 +92,7 @@ def _bounds(size: MatrixSize, tails: Int64s, heads: Int64s, symmetric: bool) -> 
 
 
 def _entries(source: Source, start: int, *, commas: bool = True) -> Iterator[Rows]:
-    """A spreadsheet may have put commas or semicolons between the numbers."""
+    """The rows of numbers, which a spreadsheet may have parted by commas or semicolons."""
     commas &= any(re.match(r"\d+[,;]\d", line.text) for line in source.head)
     for lines in source.lines(start):
         if commas:

@@ -121,7 +121,7 @@ def _graph(source: Source, body: _Body, stated: _Size | None) -> GraphArrays:
 
 
 def _vertex_lines(source: Source, body: _Body, size: _Size | None) -> tuple[Int64s, Int64s]:
-    """A blank line is a vertex without edges, unless the other lines are all the vertices."""
+    """Each vertex's line and width. A blank line is one, unless the others are enough."""
     filled = body.widths > 0
     if size and (size.weights or size.has_sizes or filled.sum() == size.vertices):
         keep = filled

@@ -66,7 +66,7 @@ class Layout:
 
 
 def usual_width(rows: list[Row]) -> int:
-    """Later rows win a tie: titles come first."""
+    """The commonest number of cells. Later rows win a tie, since titles come first."""
     widths = Counter(len(row.cells) for row in reversed(rows))
     return widths.most_common(1)[0][0] if rows else 0
 

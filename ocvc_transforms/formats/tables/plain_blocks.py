@@ -93,7 +93,7 @@ def plain_columns(
 
 
 def _whole(column: pa.ChunkedArray) -> Strings:
-    """``combine_chunks`` copies even one chunk."""
+    """The column as one array. ``combine_chunks`` would copy even a single chunk."""
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 

@@ -35,7 +35,7 @@ class Rows(NamedTuple):
         return np.diff(np.asarray(self.cells.offsets)).astype(np.int64)
 
     def column(self, index: int) -> Strings:
-        """Null where a row is too short."""
+        """The cells of one column, with null where a row is too short."""
         places = np.asarray(self.cells.offsets)[:-1] + np.int64(index)
         return self.cells.values.take(pa.array(places, mask=self.widths() <= index))
 
@@ -91,7 +91,7 @@ def _dialect(delimiter: str) -> dict[str, Any]:
 
 
 def _holds(texts: Strings, mark: bytes) -> bool:
-    """Quick, and never wrongly False: the buffer may hold more than the texts."""
+    """Whether the mark may be in the texts. Their buffer, which is searched, may hold more."""
     data = texts.buffers()[2]
     return data is not None and mark in data.to_pybytes()
 
@@ -108,7 +108,7 @@ def _prepare(source: Source, lines: Lines, delimiter: str) -> Lines:
 
 
 def _split_plainly(lines: Lines, delimiter: str) -> Rows | None:
-    """None if some quotes do more than wrap a cell."""
+    """The rows, or None if some quotes do more than wrap a cell."""
     cells = words(lines).cells if delimiter == SPACE else pc.split_pattern(lines.texts, delimiter)
     values = pc.utf8_trim_whitespace(cells.values)
     if delimiter != COLONS and _holds(values, b'"'):
@@ -120,7 +120,7 @@ def _split_plainly(lines: Lines, delimiter: str) -> Rows | None:
 
 
 def _split_quoted(source: Source, block: Marked, later: Iterator[Marked], delimiter: str) -> Rows:
-    """A quoted cell may hold line breaks, so the last row may run on into later blocks."""
+    """A block's rows. Its last may run on into later blocks, in a quoted cell with line breaks."""
     waiting: deque[tuple[int, str, bool]] = deque()
 
     def queue(lines: Lines, comments: Mask) -> None:

@@ -70,7 +70,7 @@ def _is_measure(column: Column) -> bool:
 def _after_the_first_column(
     first: Column, second: Column, third: Column, classes: tuple[Column, ...]
 ) -> Ends | None:
-    """Contact logs have the time first, pandas and R the number of the row, and others its key."""
+    """Columns 2 and 3, if the first seems to hold a time, or the row's number or key."""
     values = sum(is_value(cell) or is_clock(cell) for cell in first.filled)
     is_key = first.is_unique and not overlap(first, second) and not second.words | third.words
     may_lead = is_key or values > _MOSTLY_NUMBERS * len(first.filled)

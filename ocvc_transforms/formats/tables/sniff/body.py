@@ -37,7 +37,7 @@ def read_columns(
 
 
 def _check_part_headers(source: Source, layout: Layout) -> None:
-    """A part with other columns, or the same in another order, would be read by the first's."""
+    """Raise InputError if a later part has other columns, or the same in another order."""
     if len(source.openings) < 2:
         return
     header = layout.header or []
@@ -63,7 +63,7 @@ def _check_part_headers(source: Source, layout: Layout) -> None:
 
 
 def _are_comments(source: Source, layout: Layout, lines: Lines) -> Mask:
-    """A line that starts with # may be a row whose first id is a hashtag."""
+    """Which of the lines that start with # are comments, and no rows that start with a hashtag."""
     comments = np.ones(len(lines.numbers), bool)
     firsts = [row.cells[0] for row in layout.rows if not re.match(r"[#%]\d+$", row.cells[0])]
     if firsts and all(map(is_value, firsts[:-1] or firsts)):

@@ -73,7 +73,7 @@ def find_edge_columns(
 
 
 def _find_ends(source: Source, layout: Layout, taken: list[int | None]) -> Ends:
-    """Judged without the columns that flags name, empty ones, and those from folders' names."""
+    """The sure ends, among the filled columns that no flag and no folder's name gives."""
     places = [c for c in range(layout.width - len(layout.folders)) if c not in taken]
     columns = [Column(layout, place) for place in places]
     if len(columns) < 2:
@@ -106,7 +106,7 @@ def _may_be_cut_names(first: Column, _: Column, third: Column | None = None, *__
 
 
 def _question(source: Source, layout: Layout, ends: Ends, places: list[int]) -> InputError:
-    """Ends in flags to paste, with one for the time if that would be the next question."""
+    """The error that offers these ends as flags, and a time if that would be asked next."""
     offer = {"--source-column": ends.source.place, "--target-column": ends.target.place}
     others = [place for place in places if place not in offer.values()]
     if not source.options.time_column and len(times := time_candidates(layout, others)) > 1:

@@ -58,7 +58,7 @@ def choose_fields(
 
 
 def _known_ends(source: Source, layout: Layout, known: Mapping[str, str | None]) -> tuple[int, int]:
-    """An end that is not known is the one column that is named like it."""
+    """The places of both ends. One that is not known is the column that is named like it."""
     places = {
         end: choose_column(source, layout, f"--{end}-column", name) if name else -1
         for end, name in known.items()

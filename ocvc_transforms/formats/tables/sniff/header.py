@@ -37,7 +37,7 @@ def is_edge_header(source: Source, cells: list[str]) -> bool:
 
 
 def find_layout(source: Source, recognizes: Recognizer, *, tabs: bool = True) -> Layout:
-    """Find the delimiter, skip titles and take the header. With ``tabs`` off, a tab is a space."""
+    """The delimiter, the header and the first rows. With ``tabs`` off, a tab is a space."""
     marks = source.comment_marks
     # A spreadsheet puts quotes around a comment that it saves.
     starts = marks + tuple(f'"{mark} ' for mark in marks)
@@ -122,7 +122,7 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
 
 
 def _each_part_starts_alike(source: Source) -> bool:
-    """Parts may start with one edge by chance, but then its ends are found on other rows."""
+    """Whether all parts start with one line, whose words are on no other row: a header."""
     if len(source.openings) < 2 or len({line.text for line in source.openings}) > 1:
         return False
     opening = source.openings[0].text
@@ -132,7 +132,7 @@ def _each_part_starts_alike(source: Source) -> bool:
 
 
 def _heads_the_table(row: Row, above: list[Row], below: list[Row]) -> bool:
-    """A row of names may be an edge: v1,v2 above v3,v4, or u,v among other letters."""
+    """Whether a row of names is the header, and no edge such as v1,v2 above v3,v4."""
     ids = {cell for other in below if other.cells != row.cells for cell in other.cells if cell}
     pairs = names.paired(row.cells)
     plain_names = names.named(row.cells, names.SURE) or any(names.names_an_id(p[2]) for p in pairs)
@@ -193,7 +193,7 @@ def _stands_out(first: Row, rest: list[Row], over_values: list[int], delimiter: 
 def _take_commented_header(
     source: Source, layout: Layout, comments: list[Line], recognizes: Recognizer
 ) -> None:
-    """SNAP, NumPy and many logs put the names of the columns in a comment."""
+    """Take the header from a comment, where SNAP, NumPy and many logs put it."""
     marks, found = "".join(source.comment_marks), []
     for number, text in reversed(comments):
         is_glued = source.options.comments is None and not re.match(REMARK, text)

@@ -109,7 +109,7 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _is_header(rows: list[Row]) -> bool:
-    """Words are one. So are distinct numbers that count the columns, or stand beside a corner."""
+    """Whether the first row labels the columns: with words, or with numbers unlike the cells."""
     corner, *labels = rows[0].cells
     if not _are_cells(labels) or (len(labels) > 2 and _counts_up(rows[0].cells)):
         return True
@@ -136,7 +136,7 @@ def _numbers_label_rows(rows: list[Row]) -> bool:
 
 
 def _is_series(labels: list[str]) -> bool:
-    """Such as u1, u2, u3."""
+    """Whether the labels differ only in a last number, as u1, u2 and u3 do."""
     return len({stem(label) for label in labels}) == 1
 
 
@@ -163,7 +163,7 @@ def judge_table(source: Source) -> str:
 
 
 def _is_edge_index(layout: MatrixLayout) -> bool | None:
-    """Two rows of vertex numbers, perhaps under pandas's numbers for the columns."""
+    """Whether these are two rows of vertex numbers, perhaps under a header. None if unsure."""
     rows = [row.cells for row in layout.rows]
     numbered = len(rows) == 3 and _counts_up(rows[0][not rows[0][0] :])
     if len(rows) != 2 + numbered:
@@ -186,7 +186,7 @@ def _is_edge_index(layout: MatrixLayout) -> bool | None:
 
 
 def _is_matrix(layout: MatrixLayout, *, is_whole: bool) -> bool | None:
-    """None if the table could be either."""
+    """Whether the table is a matrix. None if it could as well list edges."""
     rows, columns = layout.rows[layout.has_header :], layout.column_labels
     if layout.has_row_labels and re.fullmatch(MARGIN, rows[-1].cells[0], re.IGNORECASE):
         rows = rows[:-1] or rows
@@ -229,7 +229,7 @@ def _is_matrix(layout: MatrixLayout, *, is_whole: bool) -> bool | None:
 
 
 def _is_mostly_binary(body: list[list[str]]) -> bool:
-    """A matrix with a slip, or with a column of remarks, must not pass for a list of edges."""
+    """Whether most cells are 0 or 1, as in a matrix with a slip or a column of remarks."""
     binary = [[bool(_BINARY.fullmatch(cell)) for cell in row] for row in body]
     ends = sum(all(row[:2]) for row in binary)
     many = sum(map(sum, binary)) >= _BINARY_CELLS * sum(map(len, binary))
@@ -297,7 +297,7 @@ def has_two_sides(
 
 
 def label_key(label: str) -> str:
-    """R makes a column's name of a label: 1 becomes X1 or V1, and a-b becomes a.b."""
+    """One spelling for a label and the name that R makes of it: X1 or V1 for 1, a.b for a-b."""
     return re.sub(r"[^\w]", ".", re.sub(r"^[XV](?=\d)", "", label))
 
 

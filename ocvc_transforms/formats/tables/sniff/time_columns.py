@@ -26,9 +26,9 @@ def find_time_columns(
     columns = _filled(layout, places)
     time = _split_date(columns) if known is None else [Column(layout, place) for place in known]
     if known is None and not time and len(time := time_candidates(layout, places)) > 1:
+        labels = " and ".join(layout.label(column.place) for column in time[:5])
         raise source.question(
-            f"columns {' and '.join(layout.label(c.place) for c in time[:5])} may each be the time. "
-            "If it is the first (name none for no time)",
+            f"columns {labels} may each be the time. If it is the first (name none for no time)",
             f"--time-column {layout.as_argument(time[0].place)}",
             layout.rows[0].number if layout.rows else None,
         )
