@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.formats.edges.graph import (
     GraphArrays,
     distinct,
@@ -66,7 +65,7 @@ def edge_events(graph: GraphArrays, graph_id: str, note: Notify) -> pa.Table:
 def lasting_graph_events(
     graph: GraphArrays, graph_id: str, listed: VertexWeights | None, note: Notify
 ) -> pa.Table:
-    """One EDGE event for each edge, whatever else the file holds, and then its refused rows."""
+    """One EDGE event for each edge, whatever else the file holds."""
     graphs = pa.repeat(graph_id, len(graph.ids))
     if graph.graphs is not None and graph.graph_ids is not None:
         graphs = graph.graph_ids.take(graph.graphs)
@@ -75,14 +74,13 @@ def lasting_graph_events(
     ends = np.c_[graph.tails, graph.heads]
     ends = ends[_is_revealed(graph, note)] if graph.mirrored else ends
 
-    given = [graph.end_weights, None if graph.weights is None else graph.weights[ends]]
     if listed:
         prefixes = pc.utf8_slice_codeunits(ids, 0, 0 if graph.is_right is None else 2)
         asked = (column.to_pylist() for column in (graphs, prefixes, bare))
-        given.insert(1, np.array(list(map(listed.of, *asked)))[ends])
-    weights = None
-    for more in (one for one in given if one is not None):
-        weights = more if weights is None else np.where(np.isnan(weights), more, weights)
+        graph.weights = _first_given(np.array(list(map(listed.of, *asked))), graph.weights)
+    weights = _first_given(
+        graph.end_weights, None if graph.weights is None else graph.weights[ends]
+    )
     if weights is not None:
         note_unweighted(len(distinct(ends[np.isnan(weights)])), note)
     if lone := len(ids) - np.count_nonzero(np.bincount(ends.ravel())):
@@ -93,12 +91,9 @@ def lasting_graph_events(
 
     tails, heads = ends.T
     is_right = None if graph.is_right is None else graph.is_right[tails]
-    events = lasting_events(
+    return lasting_events(
         graphs.take(tails), ids.take(tails), ids.take(heads), graph.edge_times, weights, is_right
     )
-    owner = graph_id if graph.graphs is None else None
-    refusals = events_to_table(event._replace(graph_id=owner) for event in graph.refused)
-    return pa.concat_tables([events, refusals])
 
 
 def lasting_events(
@@ -127,6 +122,12 @@ def lasting_events(
     if is_right is not None:
         columns["side"] = pa.array(["LEFT", "RIGHT"]).take(is_right.astype(np.int8))
     return events_with_neighbors(columns, np.arange(len(graphs) + 1), targets, None)
+
+
+def _first_given(weights: Floats | None, others: Floats | None) -> Floats | None:
+    if weights is None or others is None:
+        return others if weights is None else weights
+    return np.where(np.isnan(weights), others, weights)
 
 
 def _is_revealed(graph: GraphArrays, note: Notify) -> Mask:

@@ -55,7 +55,7 @@ class GraphArrays:
     graphs: Int64s | None = None
     #: The weights that each edge's row gives its two ends.
     end_weights: Floats | None = None
-    #: The rows that lack an end, where a vertex cannot come without an edge.
+    #: The rows that are no edges, and go to ``rejected``.
     refused: Sequence[InvalidEvent] = ()
 
     def weigh_by_rows(self) -> None:

@@ -1,8 +1,8 @@
 """A second table, with a row for each vertex: its id, and perhaps its weight and its side."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,13 +18,21 @@ from ocvc_transforms.formats.tables.sniff.body import read_columns
 from ocvc_transforms.formats.tables.sniff.header import find_layout
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word
 from ocvc_transforms.formats.tables.sniff.vertex_columns import (
-    VertexColumns,
     find_vertex_columns,
     is_vertex_header,
 )
 from ocvc_transforms.formats.tables.source import Source
-from ocvc_transforms.formats.tables.table import QUOTED, Columns
-from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, counted, matches, shown
+from ocvc_transforms.formats.tables.table import QUOTED
+from ocvc_transforms.values.arrays import (
+    Floats,
+    Int64s,
+    Mask,
+    Strings,
+    as_mask,
+    counted,
+    matches,
+    shown,
+)
 from ocvc_transforms.values.ids import parse_ids
 from ocvc_transforms.values.numbers import parse_weights
 from ocvc_transforms.values.sides import sides_from
@@ -33,43 +41,37 @@ from ocvc_transforms.values.sides import sides_from
 IN_GRAPH = " \x1fin "
 
 
-def apply_vertex_table(graph: GraphArrays, path: str, options: GraphFileOptions) -> list[str]:
-    """Give the graph the table's weights and sides, over its own. Returns notes."""
-    source, layout, ids, graph_ids, columns, chosen = _read(graph, path, options)
-    apply = partial(_apply, source, layout, columns=columns, chosen=chosen)
-    if graph.graphs is None:
-        apply(graph, ids)
-    else:
-        _apply_to_each(source, graph, graph.graphs, ids, graph_ids, apply)
-    return [f"{path}: {note}" for note in source.notes]
+class VertexTable(NamedTuple):
+    """The values of each row that has an id. A column that the table lacks is None."""
+
+    source: Source
+    lines: Int64s
+    ids: Strings
+    graph_ids: Strings | None
+    weights: Floats | None  # NaN where the cell is empty.
+    is_right: Mask | None
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{self.source.path}: {note}" for note in self.source.notes]
+
+    def has_prefixes(self) -> bool:
+        return bool(matches(self.ids, "(?s)[LR]:.*").all())
+
+    def in_graphs(self) -> "VertexTable":
+        """The same, with each id joined to its graph's if the table has those."""
+        if self.graph_ids is None:
+            return self
+        return self._replace(ids=_joined(self.ids, self.graph_ids))
+
+    def refuse_clash(self, clash: Mask, what: str) -> None:
+        for row in np.flatnonzero(clash)[:1]:
+            message = f"{shown(self.ids[row])} is listed again with another {what}"
+            raise self.source.error(message, self.lines[row])
 
 
-def read_vertex_weights(
-    path: str, options: GraphFileOptions, known: Strings | None
-) -> tuple[dict[str, float], bool, list[str]]:
-    """The table's weights by id, whether those ids end in their graph's, and notes."""
-    ends = np.empty(0, np.int64)
-    graph = GraphArrays(pa.array([], pa.string()) if known is None else known, ends, ends)
-    graph.graphs = ends if options.graph_column else None
-    source, layout, ids, graph_ids, columns, (_, weight, side) = _read(
-        graph, path, replace(options, lasting=True)
-    )
-    if side is not None and not options.bipartite:
-        source.note("its sides are not used, as those of a lasting graph come from --bipartite")
-    elif side is not None and not matches(ids, "(?s)[LR]:.*").all():
-        ids = with_side_prefix(ids, _sides(source, columns.cells[side], columns.lines))
-    if graph_ids is not None:
-        ids = pc.binary_join_element_wise(ids, graph_ids, pa.scalar(IN_GRAPH, ids.type))
-    graph = GraphArrays(pc.unique(ids), ends, ends, np.full(len(pc.unique(ids)), np.nan))
-    _apply(source, layout, graph, ids, columns, (0, weight, None))
-    listed = dict(zip(graph.ids.to_pylist(), np.asarray(graph.weights).tolist(), strict=True))
-    return listed, graph_ids is not None, [f"{path}: {note}" for note in source.notes]
-
-
-def _read(
-    graph: GraphArrays, path: str, options: GraphFileOptions
-) -> tuple[Source, Layout, Strings, Strings | None, Columns, VertexColumns]:
-    """The table, its ids and their graphs' if it has those, and the chosen columns."""
+def read_vertex_table(path: str, options: GraphFileOptions, known: Strings) -> VertexTable:
+    """``known`` are the graph's ids, which tell a column of ids from one of labels."""
     # The flags that describe the shape of the graph's file do not describe this one.
     own = replace(options, header=None, skip_lines=0, delimiter=None)
     held = path if isinstance(path, HeldFile) else HeldFile.of(path, "--vertices")
@@ -80,30 +82,50 @@ def _read(
     if not layout.rows:
         raise source.error("this table of vertices has no rows")
     layout.first_row_in_doubt = False
-    by_graph = _graph_column(layout, options) if graph.graphs is not None else []
-    chosen = find_vertex_columns(source, layout, graph.ids, by_graph)
+    by_graph = _graph_column(layout, options) if options.graph_column else []
+    chosen = find_vertex_columns(source, layout, known, by_graph)
     wanted = [column for column in chosen if column is not None]
     note_ignored(source, layout, wanted + by_graph)
     columns = read_columns(source, layout, wanted + by_graph, ids=1)
     ids = pc.replace_substring(columns.ids, QUOTED, "")
     tidy = parse_ids(source, ids, is_typed=text is not None and options.lasting)
     if tidy != ids:  # A typed table of edges may have "1.0" for a name.
-        tidy = pc.if_else(pc.is_in(ids, graph.ids), ids, tidy)
+        tidy = pc.if_else(pc.is_in(ids, known), ids, tidy)
     ids = tidy.take(columns.places[:, 0])
     named = as_mask(pc.not_equal(ids, ""))
     if (
-        (suspect := is_missing_word(ids)).any()
-        and options.missing != "none"
+        options.missing != "none"
         and not options.lasting
+        and (suspect := is_missing_word(ids)).any()
     ):
-        named &= ~suspect | as_mask(pc.is_in(ids, graph.ids))
+        named &= ~suspect | as_mask(pc.is_in(ids, known))
     if not named.all():
         source.note(f"dropped {counted(np.count_nonzero(~named), 'row')} without an id")
-    columns, ids = columns.where(named), ids.filter(named)
-    graph_ids = None
-    for column in by_graph:
-        graph_ids = parse_ids(source, columns.cells[column].combine_chunks().cast(ids.type))
-    return source, layout, ids, graph_ids, columns, chosen
+    _, _, lines, cells = columns.where(named)
+    (_, weight, side), graph_ids, weights, is_right = chosen, None, None, None
+    if by_graph:
+        graph_ids = parse_ids(source, cells[by_graph[0]].combine_chunks().cast(ids.type))
+    if side is not None:
+        is_right = _sides(source, cells[side], lines)
+        source.note(f"sides from column {layout.label(side)}")
+    if weight is not None:
+        weights = parse_weights(source, cells[weight], lines, commas_likely=layout.delimiter == ";")
+        source.note(f"vertex weights from column {layout.label(weight)}")
+    return VertexTable(source, lines, ids.filter(named), graph_ids, weights, is_right)
+
+
+def apply_vertex_table(graph: GraphArrays, path: str, options: GraphFileOptions) -> list[str]:
+    """Give the graph the table's weights and sides, over its own. Returns notes."""
+    table = read_vertex_table(path, options, graph.ids)
+    if graph.graphs is None:
+        _apply(table, graph)
+    else:
+        _apply_to_each(table, graph, graph.graphs)
+    return table.notes
+
+
+def _joined(ids: Strings, graph_ids: Strings) -> Strings:
+    return pc.binary_join_element_wise(ids, graph_ids, pa.scalar(IN_GRAPH, ids.type))
 
 
 def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
@@ -111,19 +133,11 @@ def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
     return [place for place, other in enumerate(layout.names) if names.plain(other) == name][:1]
 
 
-def _apply_to_each(
-    source: Source,
-    graph: GraphArrays,
-    graphs: Int64s,
-    ids: Strings,
-    graph_ids: Strings | None,
-    apply: Callable[[GraphArrays, Strings], None],
-) -> None:
-    """A row is about its id in every graph that has it, or in the one that ``graph_ids`` names."""
-    keys, mark = graph.ids, pa.scalar(IN_GRAPH, ids.type)
-    if graph_ids is not None and graph.graph_ids is not None:
-        keys = pc.binary_join_element_wise(keys, graph.graph_ids.take(graphs), mark)
-        ids = pc.binary_join_element_wise(ids, graph_ids, mark)
+def _apply_to_each(table: VertexTable, graph: GraphArrays, graphs: Int64s) -> None:
+    """A row is about its id in every graph that has it, or in the one that it names."""
+    keys = graph.ids
+    if table.graph_ids is not None and graph.graph_ids is not None:
+        keys = _joined(keys, graph.graph_ids.take(graphs))
     encoded = pc.dictionary_encode(keys)
     places, count = np.asarray(encoded.indices), len(encoded.dictionary)
     merged = GraphArrays(
@@ -132,9 +146,9 @@ def _apply_to_each(
     if graph.is_right is not None:
         merged.is_right = np.zeros(count, bool)
         merged.is_right[places] = graph.is_right
-    apply(merged, ids)
-    if len(merged.ids) > count and graph_ids is None:
-        source.note("those without edges are in no graph, as the table does not say which")
+    _apply(table.in_graphs(), merged)
+    if len(merged.ids) > count and table.graph_ids is None:
+        table.source.note("those without edges are in no graph, as the table does not say which")
     elif len(merged.ids) > count:
         pairs = pc.split_pattern(merged.ids[count:], IN_GRAPH, max_splits=1, reverse=True)
         graph.graph_ids = pc.unique(pa.concat_arrays([graph.graph_ids, pc.list_element(pairs, 1)]))
@@ -150,17 +164,9 @@ def _apply_to_each(
         graph.is_right = merged.is_right[places]
 
 
-def _apply(
-    source: Source,
-    layout: Layout,
-    graph: GraphArrays,
-    ids: Strings,
-    columns: Columns,
-    chosen: VertexColumns,
-) -> None:
-    (_, _, lines, cells), (_, weight, side) = columns, chosen
-    is_right = None if side is None else _sides(source, cells[side], lines)
-    if graph.prefixed and not matches(ids, "(?s)[LR]:.*").all():
+def _apply(table: VertexTable, graph: GraphArrays) -> None:
+    source, _, ids, _, weights, is_right = table
+    if graph.prefixed and not table.has_prefixes():
         if is_right is None:
             raise source.error(
                 "the graph's sides share ids, so add a side column or write ids as L:1 and R:1"
@@ -171,15 +177,13 @@ def _apply(
 
     places = _place(source, graph, ids, is_right)
     known = places >= 0
-    if weight is not None:
-        weights = parse_weights(source, cells[weight], lines, commas_likely=layout.delimiter == ";")
+    if weights is not None:
         given = known & ~np.isnan(weights)
         if graph.weights is None:
             graph.weights = np.full(len(graph.ids), np.nan)
         graph.weights[places[given]] = weights[given]
-        _refuse_clash(source, given & (graph.weights[places] != weights), ids, lines, "weight")
-        source.note(f"vertex weights from column {layout.label(weight)}")
-    if is_right is not None and side is not None:
+        table.refuse_clash(given & (graph.weights[places] != weights), "weight")
+    if (is_right := table.is_right) is not None:
         if graph.is_right is None:
             if len(unlisted := np.setdiff1d(np.arange(len(graph.ids)), places)):
                 raise source.error(
@@ -188,8 +192,7 @@ def _apply(
                 )
             graph.is_right = np.zeros(len(graph.ids), bool)
         graph.is_right[places[known]] = is_right[known]
-        _refuse_clash(source, known & (graph.is_right[places] != is_right), ids, lines, "side")
-        source.note(f"sides from column {layout.label(side)}")
+        table.refuse_clash(known & (graph.is_right[places] != is_right), "side")
 
 
 def _sides(source: Source, cells: Strings, lines: Int64s) -> Mask:
@@ -224,9 +227,3 @@ def _place(source: Source, graph: GraphArrays, ids: Strings, is_right: Mask | No
             graph.add_isolated(added, None if is_right is None else is_right[rows])
             source.note(f"added {what}")
     return np.asarray(pc.fill_null(pc.index_in(ids, graph.ids), -1), np.int64)
-
-
-def _refuse_clash(source: Source, clash: Mask, ids: Strings, lines: Int64s, what: str) -> None:
-    if clash.any():
-        first = int(clash.argmax())
-        raise source.error(f"{shown(ids[first])} is listed again with another {what}", lines[first])

@@ -3,11 +3,16 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
 
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.edges.vertex_table import IN_GRAPH, read_vertex_weights
+from ocvc_transforms.formats.edges.graph import with_side_prefix
+from ocvc_transforms.formats.edges.vertex_table import IN_GRAPH, VertexTable, read_vertex_table
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.values.arrays import Strings
 from ocvc_transforms.values.ids import to_row_id
@@ -36,9 +41,10 @@ class VertexWeights:
         self.by_graph = False
         self.notes: list[str] = []
         if isinstance(given, str | os.PathLike):
-            path = given if isinstance(given, str) else os.fspath(given)
-            table = read_vertex_weights(path, options or GraphFileOptions(), known)
-            self._listed, self.by_graph, self.notes = table
+            path = given if isinstance(given, str) else os.fspath(given)  # It may be a HeldFile.
+            options = replace(options or GraphFileOptions(), lasting=True)
+            known = pa.array([], pa.string()) if known is None else known
+            self._take(read_vertex_table(path, options, known), bool(options.bipartite))
         elif not callable(given):
             self._list(given.items() if hasattr(given, "items") else given)
 
@@ -49,14 +55,26 @@ class VertexWeights:
         key = vertex_id + IN_GRAPH + graph_id if self.by_graph else vertex_id
         return self._listed.get(prefix + key, self._listed.get(key, math.nan))
 
+    def _take(self, table: VertexTable, is_sided: bool) -> None:
+        if table.is_right is not None and not is_sided:
+            table.source.note("those are not used: a lasting graph's come from --bipartite")
+        elif table.is_right is not None and not table.has_prefixes():
+            table = table._replace(ids=with_side_prefix(table.ids, table.is_right))
+        self.by_graph, self.notes = table.graph_ids is not None, table.notes
+        if table.weights is not None:
+            rows = zip(table.in_graphs().ids.to_pylist(), table.weights.tolist(), strict=True)
+            table.refuse_clash(np.array([self._clashes(*row) for row in rows], bool), "weight")
+
+    def _clashes(self, key: str, weight: float) -> bool:
+        """List the weight, if it is one, and say whether the id has another already."""
+        return not math.isnan(weight) and self._listed.setdefault(key, weight) != weight
+
     def _list(self, pairs: Any) -> None:
         pair = pairs
         try:
             for pair in pairs:
                 vertex_id, given = pair
-                if math.isnan(weight := to_row_weight(given)):
-                    continue
-                if self._listed.setdefault(to_row_id(vertex_id), weight) != weight:
+                if self._clashes(to_row_id(vertex_id), to_row_weight(given)):
                     raise ValueError("must not give one id two weights")
         except (TypeError, ValueError) as error:
             raise OptionError(

@@ -10,16 +10,14 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.names import listed
-from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.typed_table import edge_column_names
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
-from ocvc_transforms.formats.graphs.reader import GraphFile, graph_id_for, read_edge_table
+from ocvc_transforms.formats.graphs.reader import GraphFile, read_edge_table
 from ocvc_transforms.formats.storage.paths import partition_values
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.fields import EdgeNames
 from ocvc_transforms.formats.tables.sniff.names import TIME, named, named_ends
-from ocvc_transforms.values.arrays import counted
 
 # A file's path and format.
 TypedFile = tuple[str, str]
@@ -70,13 +68,7 @@ def read_edges(path: str, parts: Sequence[TypedFile], options: GraphFileOptions)
                         )
                 yield part[0], rows
 
-    table, notes = read_edge_table(path, sample, read, options)
-    if not refused:
-        return GraphFile(table, notes)
-    graph_id = None if options.graph_column else graph_id_for(path, options)
-    refusals = events_to_table(event._replace(graph_id=graph_id) for event in refused)
-    notes.append(f"refused {counted(len(refused), 'line')}, such as {refused[0].message}")
-    return GraphFile(pa.concat_tables([table, refusals]), notes)
+    return read_edge_table(path, sample, read, options, refused)
 
 
 def _time_keys(block: bytes) -> list[str]:

@@ -1,7 +1,7 @@
 """Any graph file, as a table of arrivals and an account of how it was read."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
+from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS, InvalidEvent
+from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
@@ -37,7 +38,7 @@ from ocvc_transforms.formats.storage.text import plain_name
 from ocvc_transforms.formats.tables.keywords import naming_keywords
 from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
 from ocvc_transforms.formats.tables.source import Source
-from ocvc_transforms.values.arrays import shown
+from ocvc_transforms.values.arrays import counted, shown
 
 _READERS: dict[str, Callable[[Source], GraphArrays]] = {
     "edge-list": read_edge_list,
@@ -102,11 +103,20 @@ def read_graph_file(
 
 
 def read_edge_table(
-    path: str, sample: pa.Table, read: ReadColumns, options: GraphFileOptions
+    path: str,
+    sample: pa.Table,
+    read: ReadColumns,
+    options: GraphFileOptions,
+    refused: Sequence[InvalidEvent] = (),
 ) -> GraphFile:
-    """A typed table by the rules of CSV. ``sample`` is its first rows, with all their columns."""
+    """A typed table by the rules of CSV. ``sample`` is its first rows, with all their columns.
+
+    ``refused`` holds the rows that ``read`` passed over, once it is done.
+    """
     source = Source(path, options, [])
-    return _events(source, read_typed_edges(source, sample, read))
+    graph = read_typed_edges(source, sample, read)
+    graph.refused = [*graph.refused, *refused]
+    return _events(source, graph)
 
 
 def read_text(source: Source, format: str | None = None) -> GraphFile:
@@ -123,6 +133,16 @@ def read_text(source: Source, format: str | None = None) -> GraphFile:
 
 
 def _events(source: Source, graph: GraphArrays) -> GraphFile:
+    table, options = _graph_events(source, graph), source.options
+    if refused := graph.refused:
+        owner = None if options.graph_column else graph_id_for(source.path, options)
+        refusals = events_to_table(event._replace(graph_id=owner) for event in refused)
+        table = pa.concat_tables([table, refusals])
+        source.note(f"refused {counted(len(refused), source.unit)}, such as {refused[0].message}")
+    return GraphFile(table, source.notes)
+
+
+def _graph_events(source: Source, graph: GraphArrays) -> pa.Table:
     path, options = source.path, source.options
     listed = None
     if options.vertices is not None and options.lasting and options.arrival in (None, "edges"):
@@ -144,18 +164,17 @@ def _events(source: Source, graph: GraphArrays) -> GraphFile:
             f"{MAX_ID_BYTES:,} bytes"
         )
     if arrival == "edges" and options.lasting:
-        table = lasting_graph_events(graph, graph_id_for(path, options), listed, source.note)
-        return GraphFile(table, source.notes)
+        return lasting_graph_events(graph, graph_id_for(path, options), listed, source.note)
     graph.weigh_by_rows()
     if arrival == "edges":
-        return GraphFile(edge_events(graph, graph_id_for(path, options), source.note), source.notes)
+        return edge_events(graph, graph_id_for(path, options), source.note)
     table = arrivals(graph, graph_id_for(path, options), arrival, options.arrival_seed, source.note)
     if (pc.max(pc.list_value_length(table["neighbors"])).as_py() or 0) > MAX_NEIGHBORS:
         raise InputError(
             f"{path}: a vertex arrives with more than the limit of {MAX_NEIGHBORS:,} neighbours; "
             "another --arrival may spread them"
         )
-    return GraphFile(table, source.notes)
+    return table
 
 
 def _check_named_columns(source: Source, graph: GraphArrays) -> None:
