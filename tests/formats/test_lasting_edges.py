@@ -13,6 +13,7 @@ import ocvc_transforms as ocvc
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats.edges.frames import events_from_table
 from ocvc_transforms.formats.edges.records import EdgeFields, edge_from_record
+from ocvc_transforms.formats.events.edge_tables import id_types
 from ocvc_transforms.formats.graphs.reader import read_graph_file
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from tests.formats.event_samples import read
@@ -132,6 +133,12 @@ def test_a_line_without_a_time_or_with_other_keys_is_rejected_alone():
         *events, refused = read(lines(*good, row, {"src": "lone"}, good[0]))
         assert (len(events), json.loads(refused.payload)) == (602, row)
         assert "line 601" in refused.message
+
+
+def test_a_typed_file_tells_the_types_of_its_ids():
+    path = lines({"src": 1, "dst": "a"})
+    types = id_types(path, [(path, "jsonl")], GraphFileOptions())
+    assert types == {"source": pa.int64(), "target": pa.string()}
 
 
 def test_a_time_that_the_first_rows_lack_is_not_dropped():

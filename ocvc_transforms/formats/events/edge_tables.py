@@ -1,7 +1,6 @@
 """Tables of edges in Avro, JSON Lines and Parquet. What their rows mean is as in a CSV file."""
 
 import os
-import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 
@@ -23,7 +22,6 @@ from ocvc_transforms.formats.tables.sniff.names import TIME, named, named_ends
 TypedFile = tuple[str, str]
 _SAMPLE_ROWS = 500
 _TIMELESS = ("file", "id", "random")
-_TIME_KEY = r'(?i)"(t|[\w@ ]*(?:time|date|ts|epoch|when|created)[\w ]*)"\s*:'
 
 
 def check_edge_table(path: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> EdgeNames:
@@ -37,6 +35,16 @@ def check_edge_table(path: str, parts: Sequence[TypedFile], options: GraphFileOp
         raise InputError(f"{error} (if these are events, add --field vertex_id=NAME)") from None
 
 
+def id_types(
+    path: str, parts: Sequence[TypedFile], options: GraphFileOptions
+) -> dict[str, pa.DataType]:
+    """The types that the first rows have for the "source", the "target" and any "graph"."""
+    sample = _sample(path, parts, options)
+    chosen = edge_column_names(path, sample, options)
+    roles = {"source": chosen.source, "target": chosen.target, "graph": chosen.graph}
+    return {role: sample[name].type for role, name in roles.items() if name}
+
+
 def read_edges(path: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> GraphFile:
     """The events of a table, and after them a refused row for each line that is no row of it."""
     sample, refused = _sample(path, parts, options), list[InvalidEvent]()
@@ -45,23 +53,20 @@ def read_edges(path: str, parts: Sequence[TypedFile], options: GraphFileOptions)
     usual = {name for name in whole.column_names if whole[name].null_count < len(whole)}
     # The first rows may lack a time that later ones have.
     may_get_time = not (chosen.time or options.time_column or options.arrival in _TIMELESS)
-    more_keys = _time_keys if may_get_time else lambda _: []
-    needs = jsonl_reader.RowNeeds(chosen[:2], chosen.time, usual, more_keys, refused.append)
+    needs = jsonl_reader.RowNeeds(chosen[:2], chosen.time, usual, may_get_time, refused.append)
 
-    def times_among(keys: list[str], names: list[str]) -> list[str]:
-        return [keys[at] for at in named(keys, TIME) if may_get_time and keys[at] not in names]
+    def new_times(keys: list[str]) -> list[str]:
+        return [keys[at] for at in named(keys, TIME) if may_get_time and keys[at] not in usual]
 
     def read(names: list[str]) -> Iterator[tuple[str, pa.Table]]:
         for part in parts:
-            for rows in _rows(
-                path, part, names + times_among(sample.column_names, names), options, needs
-            ):
+            for rows in _rows(path, part, names + new_times(sample.column_names), options, needs):
                 if missing := [name for name in names if name not in rows.column_names]:
                     raise InputError(
                         f"{part[0]} has no column {listed(missing)}, as other parts of {path} do"
                     )
-                for name in times_among(rows.column_names, names):
-                    if rows[name].null_count < len(rows) and name not in usual:
+                for name in new_times(rows.column_names):
+                    if rows[name].null_count < len(rows) and name not in names:
                         raise InputError(
                             f"{part[0]} has times in {name!r}, but the first rows of {path} have "
                             "none: give every row a time, or pass --time-column none"
@@ -69,14 +74,6 @@ def read_edges(path: str, parts: Sequence[TypedFile], options: GraphFileOptions)
                 yield part[0], rows
 
     return read_edge_table(path, sample, read, options, refused)
-
-
-def _time_keys(block: bytes) -> list[str]:
-    """The keys in some JSON that are named like a time. Arrow's search is many times faster."""
-    if not pc.match_substring_regex(pa.scalar(block, pa.large_binary()), _TIME_KEY).as_py():
-        return []
-    keys = [key.decode() for key in set(re.findall(_TIME_KEY.encode(), block))]
-    return sorted(keys[place] for place in named(keys, TIME))
 
 
 def _sample(table: str, parts: Sequence[TypedFile], options: GraphFileOptions) -> pa.Table:

@@ -22,6 +22,7 @@ from ocvc_transforms.formats.events.columns import TABLE_EVENTS, Refusal, events
 from ocvc_transforms.formats.events.fields import FieldMap, Shape, may_list_edges
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.tables.sniff.names import TIME, named
 from ocvc_transforms.values.ids import column_of
 from ocvc_transforms.values.missing import is_missing
 
@@ -29,6 +30,7 @@ _TABLE_BYTES = 16 << 20
 _SAMPLE_LINES = 500
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*(\{|$)")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_TIME_KEY = r'(?i)"(t|[\w@ ]*(?:time|date|ts|epoch|when|created)[\w ]*)"\s*:'
 _HUGE_NUMBER = re.compile(rb"\d[eE]\+?\d{3}|\d{100}")
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
@@ -98,7 +100,7 @@ def read_rows(
             records = list(islice(_single_values(lines), _SAMPLE_LINES))
             keys = list(dict.fromkeys(key for record in records for key in record))
         else:
-            keys = list(dict.fromkeys([*names, *needs.more_keys(block.data)]))
+            keys = list(dict.fromkeys([*names, *(_time_keys(block) if needs.may_get_time else ())]))
             table = _named_columns(block, lines, keys) if lines else None
             if table is not None and not any(_has_gaps(table[key]) for key in needs.filled):
                 yield table
@@ -114,7 +116,7 @@ class RowNeeds(NamedTuple):
     ends: tuple[str, str]
     time: list[str]
     usual: set[str]  # The keys of the first lines that have both ends.
-    more_keys: Callable[[bytes], list[str]]  # Others to read, if a block has them.
+    may_get_time: bool  # Whether to read any key that may be a time too.
     refuse: Callable[[InvalidEvent], None]
 
     @property
@@ -182,6 +184,14 @@ def _usable(
             needs.refuse(InvalidEvent(lack[0], message.decode(), line))
         else:
             yield record
+
+
+def _time_keys(block: text.TextBlock) -> list[str]:
+    """The keys that may name a time. Arrow's search for one is many times faster than Python's."""
+    if not pc.match_substring_regex(pa.scalar(block.data, pa.large_binary()), _TIME_KEY).as_py():
+        return []
+    keys = sorted({key.decode() for key in re.findall(_TIME_KEY.encode(), block.data)})
+    return [keys[place] for place in named(keys, TIME)]
 
 
 def _is_single(value: Any) -> bool:
