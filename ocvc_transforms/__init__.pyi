@@ -41,6 +41,7 @@ from ocvc_transforms.formats.graphs.reader import read_graph_file as read_graph_
 from ocvc_transforms.formats.results.reader import read_manifest as read_manifest
 from ocvc_transforms.formats.results.reader import read_output as read_output
 from ocvc_transforms.formats.tables.options import GraphFileOptions as GraphFileOptions
+from ocvc_transforms.interop.edges import solve_edges as solve_edges
 from ocvc_transforms.interop.networkx.graphs import Solution as Solution
 from ocvc_transforms.interop.networkx.graphs import (
     events_from_networkx as events_from_networkx,
@@ -64,5 +65,6 @@ from ocvc_transforms.transforms.io.topics import WriteResultsToPubSub as WriteRe
 from ocvc_transforms.transforms.io.write import WriteResults as WriteResults
 from ocvc_transforms.transforms.io.write_windows import WriteResultWindows as WriteResultWindows
 from ocvc_transforms.transforms.results import Results as Results
+from ocvc_transforms.transforms.solve_edges import SolveEdges as SolveEdges
 
 __version__: str

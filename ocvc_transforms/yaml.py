@@ -12,22 +12,31 @@ from apache_beam.typehints.schemas import named_fields_from_element_type
 from apache_beam.utils.timestamp import Timestamp
 
 from ocvc_transforms.engine.events import InvalidEvent, Reason
-from ocvc_transforms.engine.outputs.records import RECORD_TYPES
+from ocvc_transforms.engine.events.payloads import to_payload
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Rejection
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.transforms import algorithms
+from ocvc_transforms.transforms import algorithms, solve_edges
 from ocvc_transforms.transforms.io import read
 from ocvc_transforms.transforms.io.edges import transform as edges
 from ocvc_transforms.transforms.workarounds.pruning import TakesTables, expand_if_used
 from ocvc_transforms.values.dates import to_micros
 
-__all__ = ["EventsFromEdges", "Greedy", "GreedyAllocation", "PrimalDual", "ReadVertexEvents"]
+__all__ = [
+    "EventsFromEdges",
+    "Greedy",
+    "GreedyAllocation",
+    "PrimalDual",
+    "ReadVertexEvents",
+    "Rounds",
+    "SolveEdges",
+]
 
 # Beam's schema inference reads Optional[int] as a nullable field, and int | None as any object.
 # ruff: noqa: UP045
 
 
 class _EventRow(NamedTuple):
-    """An event or, with the last three fields set, input that was none."""
+    """An event or, with a reason, input that was none."""
 
     graph_id: Optional[str]
     vertex_id: Optional[str]
@@ -40,6 +49,27 @@ class _EventRow(NamedTuple):
     reason: Optional[str] = None
     message: Optional[str] = None
     payload: Optional[bytes] = None
+    neighbor_weight: Optional[float] = None
+
+
+class _Element(NamedTuple):
+    payload: str
+
+
+class _ErrorRow(NamedTuple):
+    """A ``Rejection``, and its payload as text under the name that ``StripErrorMetadata`` keeps."""
+
+    graph_id: Optional[str]
+    reason: str
+    message: str
+    sequence: Optional[int]
+    vertex_id: Optional[str]
+    neighbor_id: Optional[str]
+    payload: Optional[bytes]
+    element: _Element
+
+
+_ERRORS = "errors of rejected"
 
 
 class _Algorithm(TakesTables):
@@ -64,17 +94,27 @@ class _Algorithm(TakesTables):
                 or self._outputs.get(name, "rejected") != "rejected"
             ):
                 raise OptionError("error_handling takes only output, with a name of its own")
-            self._outputs[name] = "rejected"
+            self._outputs[name] = _ERRORS
 
     def expand(self, events: beam.PCollection[Any]) -> Any:
         if _has_refusals(events.element_type):
             events |= "Refusals" >> beam.Map(_from_row)
         results = events | self._transform
-        return {
-            name: results[output]
-            | name >> beam.Map(_same).with_output_types(_row_type(RECORD_TYPES[output]))
-            for name, output in self._outputs.items()
-        }
+        return {name: self._rows(results, output, name) for name, output in self._outputs.items()}
+
+    def _rows(self, results: Any, output: str, label: str) -> Any:
+        if output == _ERRORS:
+            typed = beam.Map(_with_element).with_output_types(_row_type(_ErrorRow))
+            return results.rejected | label >> typed
+        if output not in RECORD_TYPES or not hasattr(results, output):
+            raise OptionError(f"there is no output {output!r}")
+        rows = getattr(results, output)
+        if (
+            isinstance(rows.element_type, RowTypeConstraint)
+            and rows.element_type.user_type is not RECORD_TYPES[output]
+        ):
+            return rows
+        return rows | label >> beam.Map(_same).with_output_types(_row_type(RECORD_TYPES[output]))
 
 
 class PrimalDual(_Algorithm):
@@ -99,6 +139,26 @@ class Greedy(_Algorithm):
     """The baseline, within 2 of the optimum."""
 
     _TRANSFORM = algorithms.Greedy
+
+
+class Rounds(_Algorithm):
+    """Decides the events of each round together, within 2 of the optimum."""
+
+    _TRANSFORM = algorithms.Rounds
+
+
+class SolveEdges(_Algorithm):
+    """A cover and a matching for rows of edges: cover, matching, summaries and rejected."""
+
+    _TRANSFORM = solve_edges.SolveEdges
+
+    def __init__(
+        self,
+        outputs: Sequence[str] = solve_edges.EdgeResults._fields,
+        error_handling: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(outputs, error_handling, **options)
 
 
 class _Events(beam.PTransform):
@@ -141,6 +201,12 @@ def _has_refusals(element_type: Any) -> bool:
 
 def _same(record: Any) -> Any:
     return record
+
+
+def _with_element(rejection: Rejection) -> Any:
+    edge = {"vertex_id": rejection.vertex_id, "neighbor_id": rejection.neighbor_id}
+    payload = rejection.payload or to_payload(edge)
+    return _ErrorRow(*rejection, _Element(payload.decode(errors="replace")))
 
 
 class _ToRow(beam.DoFn):

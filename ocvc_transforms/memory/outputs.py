@@ -33,12 +33,16 @@ class Outputs:
         """Whether the run resumed or saved state."""
         return not {"resumed", STATE}.isdisjoint(self._description or ())
 
+    @property
+    def is_resumed(self) -> bool:
+        return "resumed" in (self._description or ())
+
     def table(self, output: str) -> pa.Table:
         """One output as an Arrow table, which is far cheaper than records."""
         if output not in records.RESULT_OUTPUTS:
             names = ", ".join(records.RESULT_OUTPUTS)
             raise OptionError(f"there is no output named {output!r}; choose from {names}")
-        return chunks_to_table(output, self._of(output))
+        return chunks_to_table(output, self.chunks(output))
 
     def save(
         self, folder: str | os.PathLike[str], format: str = "avro", overwrite: bool = False
@@ -49,7 +53,7 @@ class Outputs:
         parts = []
         try:
             for output in *records.RESULT_OUTPUTS, STATE:
-                if chunks := self._of(output):
+                if chunks := self.chunks(output):
                     writer = PartWriter(result, output, "")
                     for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
                         writer.write(chunks[start : start + _CHUNKS_AT_ONCE])
@@ -83,12 +87,20 @@ class Outputs:
     def rejected(self) -> list[records.Rejection]:
         return self._records("rejected")
 
+    def count(self, output: str) -> int:
+        return sum(map(len, self.chunks(output)))
+
+    def note_reading(self, reading: dict[str, Any]) -> None:
+        """Say how the rows were read, so that a run that resumes this one reads them alike."""
+        self._description = {**(self._description or {}), "reading": reading}
+
     def __repr__(self) -> str:
-        counts = (f"{sum(map(len, self._of(name)))} {name}" for name in records.RESULT_OUTPUTS)
+        counts = (f"{self.count(name)} {name}" for name in records.RESULT_OUTPUTS)
         return f"<Outputs: {', '.join(counts)}>"
 
-    def _of(self, output: str) -> list[Chunk]:
+    def chunks(self, output: str) -> list[Chunk]:
+        """An output in bulk, for this package's own use."""
         return [chunk for chunk in self._chunks if chunk.output == output]
 
     def _records(self, output: str) -> list[Any]:
-        return [record for chunk in self._of(output) for record in chunk.records()]
+        return [record for chunk in self.chunks(output) for record in chunk.records()]

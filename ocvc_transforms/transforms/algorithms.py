@@ -17,6 +17,7 @@ from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.results.state import settle_run
+from ocvc_transforms.transforms.io.edges.gathering import PLACE
 from ocvc_transforms.transforms.lineage import Lineage
 from ocvc_transforms.transforms.results import Results, results_of
 from ocvc_transforms.transforms.stateful.dofn import ClockedGraphFn, GraphFn
@@ -127,7 +128,7 @@ class _OnlineAlgorithm(TakesTables):
             options = options.by_sequence()
         if start:
             start.check_order(options.order)
-        return Job(options, start, saves)
+        return Job(options, start, saves, told_of=(PLACE,))
 
     def _for_steps(self, events: beam.PCollection[Any], job: Job) -> tuple[Any, beam.ParDo]:
         let_direct_timers_hold()

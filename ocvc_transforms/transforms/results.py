@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, SupportsIndex, overload
 
 import apache_beam as beam
 from apache_beam.utils import windowed_value
-from apache_beam.utils.timestamp import Timestamp
 
 from ocvc_transforms.engine.events.batch import MISSING
 from ocvc_transforms.engine.options import Options
@@ -155,20 +154,20 @@ def results_of(outputs: Iterable[Any], job: Job, label: str, state: Any = None) 
     return Results(first, *others)
 
 
-def _timestamps_of(chunk: Chunk, timestamp: Timestamp) -> Sequence[int]:
-    """Each record's timestamp in microseconds, given the chunk's own."""
-    times, own = chunk.timestamps(), timestamp.micros
-    return [own if time == MISSING else time for time in times] if MISSING in times else times
+def with_timestamps(rows: Sequence[Any], chunk: Chunk, element: Any) -> Iterable[Any]:
+    """A row for each of a chunk's records, each with its event's timestamp, or else the chunk's."""
+    own = element.timestamp_micros
+    times = [own if time == MISSING else time for time in chunk.timestamps()]
+    if times.count(own) == len(times):
+        return rows
+    # A TimestampedValue would be put in its windows anew: in sliding ones, several times.
+    windows, pane = element.windows, element.pane_info
+    return [
+        windowed_value.create(row, time, windows, pane)
+        for row, time in zip(rows, times, strict=True)
+    ]
 
 
 class _BuildRecords(beam.DoFn):
     def process(self, chunk: Chunk, element: Any = beam.DoFn.WindowedValueParam) -> Iterable[Any]:
-        times = _timestamps_of(chunk, element.timestamp)
-        if times.count(element.timestamp_micros) == len(times):
-            return chunk.records()
-        # A TimestampedValue would be put in its windows anew: in sliding ones, several times.
-        windows, pane = element.windows, element.pane_info
-        return [
-            windowed_value.create(record, time, windows, pane)
-            for record, time in zip(chunk.records(), times, strict=True)
-        ]
+        return with_timestamps(chunk.records(), chunk, element)

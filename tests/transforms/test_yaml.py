@@ -82,3 +82,38 @@ def test_a_single_output_goes_on_in_a_chain():
 def test_wrong_error_handling(handling):
     with pytest.raises(ocvc.OptionError, match="error_handling"):
         yaml.PrimalDual(error_handling=handling)
+
+
+def test_solve_edges_gives_typed_rows_and_errors_that_can_be_stripped():
+    rows = [{"src": 1, "dst": 2}, {"src": 3, "dst": 2}, {"src": 4, "dst": 4}]
+    config = {"outputs": ["cover"], "error_handling": {"output": "errors"}}
+    spec = {
+        "type": "composite",
+        "transforms": [
+            {"type": "Create", "config": {"elements": rows}},
+            {"type": "SolveEdges", "input": "Create", "config": config},
+            {"type": "StripErrorMetadata", "input": "SolveEdges.errors"},
+        ],
+        "output": {"cover": "SolveEdges.cover", "errors": "StripErrorMetadata"},
+    }
+    outputs = batch_pipeline() | YamlTransform(json.dumps(spec), providers=PROVIDERS)
+    cover, errors = Seen(outputs["cover"]), Seen(outputs["errors"])
+    assert [row.vertex_id for row in cover.run()] == [2]
+    assert [json.loads(row.payload) for row in errors.get()] == [
+        {"vertex_id": "4", "neighbor_id": "4"}
+    ]
+
+
+@pytest.mark.parametrize("algorithm", ["Greedy", "Rounds"])
+def test_windowing_may_stand_between_edges_and_the_algorithm(algorithm):
+    reading = {"arrival": "edges", "event_time": True, "weights": {"b": 9}}
+    rows = chain(
+        {"type": "Create", "config": {"elements": [{"src": "a", "dst": "b", "time": 1}]}},
+        {"type": "EventsFromEdges", "config": reading},
+        {
+            "type": algorithm,
+            "config": {"outputs": ["cover"]},
+            "windowing": {"type": "fixed", "size": "60s"},
+        },
+    )
+    assert [row.vertex_id for row in Seen(rows).run()] == ["a"]

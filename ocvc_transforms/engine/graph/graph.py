@@ -128,7 +128,7 @@ class Graph(Vertices):
         self._line_up_listed(batch, i, slot)
         self._enter(slot, batch.weight.at[i], self._settle_side(batch.side.at[i]), recorder)
         if self._undecided is not None:
-            self._undecided.end_event(slot, recorder)
+            self._undecided.end_event(slot, reorder.time_of(batch, i), recorder)
         else:
             recorder.decision(self.ids, self.kernel, slot, self.kernel.level, self.kernel.raised)
         return None
@@ -171,7 +171,7 @@ class Graph(Vertices):
             elif not is_new:
                 self._add_late_edge(slot, ends.at[j], recorder)
         if self._undecided is not None:
-            self._undecided.end_event(slot, recorder)
+            self._undecided.end_event(slot, reorder.time_of(batch, i), recorder)
         else:
             self._record_joint_decision(slot, recorder)
         return None

@@ -7,6 +7,7 @@ from ocvc_transforms.algorithms.kernel cimport Kernel
 from ocvc_transforms.engine.graph.ids cimport IdTable
 
 cdef Py_ssize_t _FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES
+cdef double _NAN
 
 @cython.final
 cdef class _Names:
@@ -19,7 +20,7 @@ cdef class _Output:
     cdef str name
     cdef list graph_ids, columns
     cdef _Names vertex_id, neighbors
-    cdef Longs position, sequence, timestamp
+    cdef Longs position, sequence, timestamp, event_time
     cdef Floats numbers
     cdef Ints counts, tally
     cdef bint is_full(self) noexcept
@@ -36,7 +37,7 @@ cdef class Recorder:
     cdef void start_graph(self, graph_id) noexcept
     cdef void start_event(self, int64_t position, int64_t sequence, int64_t timestamp) noexcept
     cdef void step(self, IdTable ids, Kernel kernel, int32_t slot, double threshold)
-    cdef void round(self, IdTable ids, Kernel kernel, Ints tails, Ints heads)
+    cdef void round(self, IdTable ids, Kernel kernel, Ints tails, Ints heads, int64_t time)
     cdef void decision(self, IdTable ids, Kernel kernel, int32_t slot, double level, Ints raised)
     cdef void final_potential(self, IdTable ids, Kernel kernel, int32_t slot, int64_t position)
     cdef void summary(self, summary)
@@ -44,7 +45,7 @@ cdef class Recorder:
     cdef bint is_full(self)
     @cython.locals(output=_Output)
     cpdef list take(self)
-    cdef int _joined(self, IdTable ids, Kernel kernel, double threshold) except -1
+    cdef int _joined(self, IdTable ids, Kernel kernel, int32_t slot, double threshold) except -1
     cdef int _matched(self, IdTable ids, int32_t slot, int32_t neighbor, double amount) except -1
     cdef int _start_record(self, _Output output, IdTable ids, int32_t slot, int64_t position) except -1
 

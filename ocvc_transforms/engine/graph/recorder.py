@@ -8,6 +8,7 @@ from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Floats, Ints, Longs, Octets
 
 _FULL_RECORDS, _FULL_SUMMARIES, _FULL_TEXT_BYTES = 65_536, 8192, 8 << 20
+_NAN = float("nan")
 
 
 class _Names:
@@ -38,6 +39,7 @@ class _Output:
         self.counts = Ints()  # How many records in a row each of ``graph_ids`` has.
         self.vertex_id = _Names()
         self.position, self.sequence, self.timestamp = Longs(), Longs(), Longs()
+        self.event_time = Longs()  # Only of a round's cover and matching.
         self.numbers = Floats()  # Each record's doubles, side by side.
         self.neighbors = _Names()
         self.tally = Ints()  # How many of ``neighbors`` are the record's, or the vertex's side.
@@ -64,7 +66,8 @@ class _Output:
         for column in self.columns:
             columns.append(column.to_bytes())
             column.size = 0
-        return ColumnChunk(self.name, graph_ids, size, columns)
+        times, self.event_time.size = self.event_time.to_bytes(), 0
+        return ColumnChunk(self.name, graph_ids, size, columns, times)
 
 
 class Recorder:
@@ -87,16 +90,20 @@ class Recorder:
 
     def step(self, ids: IdTable, kernel: Kernel, slot: int, threshold: float) -> None:
         """What the kernel's last step covered and matched. A threshold of NaN stands for null."""
-        self._joined(ids, kernel, threshold)
+        for i in range(kernel.joined.size):
+            self._joined(ids, kernel, kernel.joined.at[i], threshold)
         for i in range(kernel.matched.size):
             self._matched(ids, slot, kernel.matched.at[i], kernel.amounts.at[i])
 
-    def round(self, ids: IdTable, kernel: Kernel, tails: Ints, heads: Ints) -> None:
+    def round(self, ids: IdTable, kernel: Kernel, tails: Ints, heads: Ints, time: int) -> None:
         """What the kernel's last round covered, and matched among these edges."""
-        self._joined(ids, kernel, float("nan"))
+        for i in range(kernel.joined.size):
+            self._joined(ids, kernel, kernel.joined.at[i], _NAN)
+            _push(self.cover.event_time, time)
         for i in range(kernel.matched.size):
             edge = kernel.matched.at[i]
             self._matched(ids, tails.at[edge], heads.at[edge], kernel.amounts.at[i])
+            _push(self.matching.event_time, time)
 
     def decision(self, ids: IdTable, kernel: Kernel, slot: int, level: float, raised: Ints) -> None:
         decisions = self.decisions
@@ -137,11 +144,10 @@ class Recorder:
             self._summaries, self._summary_times = [], []
         return chunks
 
-    def _joined(self, ids: IdTable, kernel: Kernel, threshold: float) -> None:
-        for i in range(kernel.joined.size):
-            self._start_record(self.cover, ids, kernel.joined.at[i], self.position)
-            self.cover.numbers.append(kernel.weight.at[kernel.joined.at[i]])
-            self.cover.numbers.append(threshold)
+    def _joined(self, ids: IdTable, kernel: Kernel, slot: int, threshold: float) -> None:
+        self._start_record(self.cover, ids, slot, self.position)
+        self.cover.numbers.append(kernel.weight.at[slot])
+        self.cover.numbers.append(threshold)
 
     def _matched(self, ids: IdTable, slot: int, neighbor: int, amount: float) -> None:
         self._start_record(self.matching, ids, slot, self.position)

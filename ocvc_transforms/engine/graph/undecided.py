@@ -21,12 +21,13 @@ class UndecidedEdges:
         self._involve(tail)
         self._involve(head)
 
-    def end_event(self, slot: int, recorder: Recorder) -> None:
+    def end_event(self, slot: int, time: int, recorder: Recorder) -> None:
         """The event that the recorder is at has added all its edges."""
         self._vertex.append(slot)
         self._sequence.append(recorder.sequence)
         self._edges_so_far.append(self._tails.size)
         self._involve(slot)
+        self._last_time = time
         self._last_position, self._last_timestamp = recorder.position, recorder.timestamp
 
     def involves(self, slot: int) -> bool:
@@ -54,7 +55,7 @@ class UndecidedEdges:
             level = 1.0 if self._raised.size else 1.0 - kernel.potential.at[slot]
             recorder.start_event(first_position + i, self._sequence.at[i], self._last_timestamp)
             recorder.decision(ids, kernel, slot, level, self._raised)
-        recorder.round(ids, kernel, self._tails, self._heads)
+        recorder.round(ids, kernel, self._tails, self._heads, self._last_time)
         self._tails.size = self._heads.size = 0
         self._vertex.size = self._sequence.size = self._edges_so_far.size = 0
         return True

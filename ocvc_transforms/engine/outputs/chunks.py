@@ -90,6 +90,7 @@ class ColumnChunk(_Timed):
     graph_ids: list[str]
     size: int
     columns: list[bytes]
+    event_times: bytes = b""  # For what a round covered and matched, its last event's own time.
 
     def __len__(self) -> int:
         return self.size
@@ -126,7 +127,7 @@ class ColumnChunk(_Timed):
         return list(map(tuple.__new__, repeat(RECORD_TYPES[self.output]), rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ColumnChunk, (self.output, self.graph_ids, self.size, self.columns)
+        return ColumnChunk, (self.output, self.graph_ids, self.size, self.columns, self.event_times)
 
 
 Chunk = RowChunk | ColumnChunk

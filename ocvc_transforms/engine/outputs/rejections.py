@@ -86,10 +86,14 @@ def rejections(
         yield RowChunk("rejected", rows, [batch.timestamp_of(i) for batch, i, *_ in some])
 
 
-def warn_of_rejections(chunk: Chunk, warned: set[str]) -> None:
-    """Log an example of each reason that is not in ``warned``, and add it there."""
+def warn_of_rejections(chunk: Chunk, warned: set[str], but: tuple[str, ...] = ()) -> None:
+    """Log an example of each reason that is not in ``warned``, and add it there.
+
+    Messages that start with one of ``but`` are passed over.
+    """
     for row in cast(list[Rejection], chunk.records()):
-        if row.reason not in warned and row.reason != Reason.DUPLICATE_EVENT:
+        is_news = row.reason not in warned and not row.message.startswith(but)
+        if is_news and row.reason != Reason.DUPLICATE_EVENT:
             warned.add(row.reason)
             logging.getLogger("ocvc").warning(
                 "Input is being rejected as %s, such as: %s. The output 'rejected' has every case.",

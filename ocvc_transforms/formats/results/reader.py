@@ -3,6 +3,8 @@
 import json
 import os
 import re
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 import pyarrow as pa
@@ -19,6 +21,7 @@ FORMAT_VERSION = 2  # For a run that saved or resumed state. Any other still wri
 
 # Nothing in a manifest may lead out of its folder.
 _PLAIN_NAME = re.compile(r"\w[\w.-]*")
+_STREAM_FILE = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{16}\.avro")
 _DAMAGE = (KeyError, OSError, OverflowError, TypeError, ValueError, pa.ArrowException)
 
 
@@ -45,31 +48,65 @@ def read_manifest(folder: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def read_output(folder: str | os.PathLike[str], output: str) -> pa.Table:
-    """One output of a complete result, in any format, as an Arrow table with its schema's columns.
+    """One output of a result, in any format, as an Arrow table with its schema's columns.
 
+    A result in windows also has ``window_start`` and ``window_end``. Of a stream's folder it gives
+    what has been written so far, with any records that were written again after a failure.
     Files that are missing, damaged or of another length than the manifest says are an InputError.
     Records come in no set order: sort a graph's by ``position``.
     """
+    folder = os.fspath(folder)
+    if output in OUTPUT_TABLES and _is_a_streams(folder):
+        names = sorted(
+            filter(_STREAM_FILE.fullmatch, files.files_under(files.join(folder, output)))
+        )
+        tables = [_read(files.join(folder, output, name), output, "avro") for name in names]
+        return pa.concat_tables([OUTPUT_TABLES[output].empty_table(), *tables])
     if output not in RESULT_OUTPUTS:
         raise OptionError(f"the output must be one of {', '.join(RESULT_OUTPUTS)}, not {output!r}")
     manifest = read_manifest(folder)
-    tables = [OUTPUT_TABLES[output].empty_table()]
-    for entry in manifest["outputs"][output]["files"]:
-        path = files.join(os.fspath(folder), entry["path"])
-        with files.open_binary(path) as file:
-            try:
-                table = read_table(file, path, output, manifest["format"])
-                table = table.cast(OUTPUT_TABLES[output])  # Refuses nulls that have no place.
-            except InputError:
-                raise
-            except _DAMAGE as error:
-                raise InputError(f"{path} is damaged: {files.describe_error(error)}") from None
+    listed = manifest["outputs"]
+    is_windowed = any("window" in entry for one in listed.values() for entry in one["files"])
+    tables = []
+    for entry in listed[output]["files"]:
+        path = files.join(folder, entry["path"])
+        table = _read(path, output, manifest["format"])
         if len(table) != entry["records"]:
             raise InputError(
                 f"{path} has {len(table):,} records, but {MANIFEST} says {entry['records']:,}"
             )
-        tables.append(table)
-    return pa.concat_tables(tables)
+        tables.append(_with_window(table, entry.get("window", "")) if is_windowed else table)
+    return pa.concat_tables(tables or [OUTPUT_TABLES[output].empty_table()])
+
+
+def _is_a_streams(folder: str) -> bool:
+    if files.exists(files.join(folder, MANIFEST)):
+        return False
+    listings = (files.files_under(files.join(folder, output)) for output in OUTPUT_TABLES)
+    return any(_STREAM_FILE.fullmatch(name) for names in listings for name in names)
+
+
+def _read(path: str, output: str, format: str) -> pa.Table:
+    with files.open_binary(path) as file:
+        try:
+            # The cast refuses nulls that have no place.
+            return read_table(file, path, output, format).cast(OUTPUT_TABLES[output])
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"{path} is damaged: {files.describe_error(error)}") from None
+
+
+def _with_window(table: pa.Table, name: str) -> pa.Table:
+    """A bound that is absent or outside the calendar is null."""
+    bounds = ["", *str(name).split("-")][-2:]
+    for column, bound in zip(("window_start", "window_end"), bounds, strict=True):
+        time = None
+        with suppress(ValueError):
+            time = datetime.fromisoformat(bound)
+        value = pa.scalar(time, pa.timestamp("us", "UTC"))
+        table = table.append_column(column, pa.repeat(value, len(table)))
+    return table
 
 
 def _check(manifest: dict[str, Any]) -> None:

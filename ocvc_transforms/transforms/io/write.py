@@ -48,7 +48,8 @@ class WriteFolder(beam.PTransform):
         if not summaries.is_bounded and stream_behind(summaries) is None:
             raise OptionError("WriteResults needs input that ends: use WriteResultWindows")
         self._folder.check()
-        job, reading = results.job, self._reading.describe() if self._reading else None
+        job = results.job
+        reading = self._reading.describe() if self._reading else job.reading
         outputs = (*RESULT_OUTPUTS, STATE) if job.saves_state else RESULT_OUTPUTS
         parts = [self._write(output, results.chunks(output)) for output in outputs]
         description = describe_run(job.options, reading, job.start, job.saves_state)

@@ -6,7 +6,7 @@ from apache_beam.testing.util import assert_that, equal_to
 from apache_beam.transforms.periodicsequence import PeriodicImpulse
 
 from ocvc_transforms import OptionError, OutputError, PrimalDual, VertexEvent, WriteResults, solve
-from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
+from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from ocvc_transforms.formats.results.reader import read_manifest, read_output
 from ocvc_transforms.transforms.io import write
 from tests.formats.event_samples import path_events
@@ -18,7 +18,7 @@ EVENTS = [*path_events(4, "g"), *path_events(3, "=h"), VertexEvent("g", "x", 4, 
 def assert_holds(folder, events):
     expected = solve(events, seed=1)
     for output in RESULT_OUTPUTS:
-        found = read_output(folder, output).to_pylist()
+        found = read_output(folder, output).select(RECORD_TYPES[output]._fields).to_pylist()
         assert sorted(found, key=repr) == sorted(expected.table(output).to_pylist(), key=repr)
 
 
@@ -64,6 +64,9 @@ def test_windows_are_kept_apart_by_file_name(tmp_path, monkeypatch, runner):
         ("19700101T000100Z-19700101T000200Z", 1),
     ]
     assert all(part["window"] in part["path"] for part in parts)
+    rows = read_output(tmp_path, "decisions").to_pylist()
+    bounds = {(row["window_start"].timestamp(), row["window_end"].timestamp()) for row in rows}
+    assert bounds == {(0, 60), (60, 120)}
 
 
 @pytest.mark.parametrize("window", [beam.window.GlobalWindows(), beam.window.FixedWindows(60)])

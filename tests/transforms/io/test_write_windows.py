@@ -6,7 +6,7 @@ import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.test_stream import TestStream as Stream
 
-from ocvc_transforms import OptionError, PrimalDual, VertexEvent, solve
+from ocvc_transforms import OptionError, PrimalDual, VertexEvent, read_output, solve
 from ocvc_transforms.transforms.io import write_windows
 from ocvc_transforms.transforms.io.write_windows import WriteResultWindows
 
@@ -31,6 +31,8 @@ def test_a_drained_job_writes_what_it_holds(tmp_path):
         [records] = files_of(tmp_path, output)
         records.sort(key=lambda record: record["vertex_id"])
         assert records == [record._asdict() for record in getattr(solve(EVENTS, seed=1), output)]
+        assert read_output(tmp_path, output).sort_by("vertex_id").to_pylist() == records
+    assert read_output(tmp_path, "rejected").num_rows == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["decisions", "potentials"]
 
 
