@@ -14,11 +14,12 @@ cdef Py_ssize_t SURPLUS, MATCHED
 cdef class AdaptiveCover(GreedyAllocation):
     cdef Advice advice
     cdef Price price
-    cdef Basin basin
-    cdef Floats load, amounts, safe_amounts
-    cdef Ints other_end
+    cdef Basin basin  # The search for the safe level.
+    cdef Floats load  # Each vertex's, in the matching that is never written.
+    cdef Floats amounts, safe_amounts  # The advised plan and the safe one, for each neighbour.
+    cdef Ints other_end  # A late edge's, as a list of one neighbour.
     cdef bint one_sided
-    cdef double best_beta
+    cdef double best_beta  # Of the best allocation of its kind, which the guard uses.
 
     cdef void enter(self, Ledger ledger, int32_t vertex)
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)

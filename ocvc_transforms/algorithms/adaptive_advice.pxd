@@ -9,10 +9,12 @@ cdef Py_ssize_t MOST_PASSES, STEPS, COUNTS, FRESH_COUNTS, HITS, FRESH_HITS, EXPE
 
 @cython.final
 cdef class Advice:
-    cdef Floats totals, count, last_step, prices
-    cdef Octets fresh
+    cdef Floats totals  # The cover's, among which the learnt odds are stored.
+    cdef Floats count, last_step  # Each vertex's count, and the step that last touched it.
+    cdef Octets fresh  # Whether it has gained no edge since it arrived.
+    cdef Floats prices  # Of the last step's neighbours.
     cdef bint one_sided
-    cdef double own_price
+    cdef double own_price  # Of the last step's vertex.
     cdef void enter(self, int32_t vertex) noexcept
     cdef void depart(self, int32_t vertex) noexcept
     @cython.locals(edges=double)

@@ -12,8 +12,8 @@ cdef class Flat(Curve):
 
 @cython.final
 cdef class Price:
-    cdef Floats knots
-    cdef double start, scale
+    cdef Floats knots  # Pairs of price and slope, at the ends of the cubic pieces.
+    cdef double start, scale  # The fullness where prices begin, and pieces for each unit.
     cpdef double value(self, double fullness) noexcept
     cpdef double slope(self, double fullness) noexcept
     @cython.locals(cell=Py_ssize_t)
@@ -22,10 +22,10 @@ cdef class Price:
 cdef class Balanced(Rule):
     cdef Price price
     cdef Basin basin
-    cdef Floats amounts, fullness, prices
-    cdef Ints open
+    cdef Ints open  # The neighbours that have room.
+    cdef Floats amounts, fullness, prices  # For each of those.
     cdef bint one_sided
-    cdef double height
+    cdef double height  # The fullness that the last pour reached.
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)
     cdef void connect(self, Ledger ledger, int32_t vertex, int32_t neighbor)
     @cython.locals(count=Py_ssize_t, column=Floats)

@@ -5,8 +5,8 @@ from ocvc_transforms.algorithms.rule cimport Floats, Ints, Ledger, Rule, int32_t
 cdef int RIGHT
 
 cdef class Boosted(Rule):
-    cdef Floats amounts, slacks, fullness
-    cdef Ints heap
+    cdef Floats amounts, slacks, fullness  # For each of the newcomer's neighbours.
+    cdef Ints heap  # Their places, the least full first.
     cdef Allowance allowance
     cdef bint one_sided
     cdef void arrive(self, Ledger ledger, int32_t vertex, Ints neighbors)

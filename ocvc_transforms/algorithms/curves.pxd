@@ -11,8 +11,8 @@ cdef class Curve:
     cdef double descend(self, double y, double value, double width, double base) noexcept
 
 cdef class FamilyCurve(Curve):
-    cdef double offset, power, at_one
-    cdef Floats series
+    cdef double offset, power, at_one  # c, p and f(1).
+    cdef Floats series  # Eight of Taylor's coefficients for each node.
     cdef double _exact(self, double y) noexcept
     cdef void _append_series(self, double y)
     @cython.locals(node=Py_ssize_t, i=Py_ssize_t)
@@ -21,7 +21,7 @@ cdef class FamilyCurve(Curve):
     cdef double descend(self, double y, double value, double width, double base) noexcept
 
 cdef class SampledCurve(Curve):
-    cdef readonly Floats samples
+    cdef readonly Floats samples  # f at the ends of equal cells.
     cdef Floats least_slopes, integrals
     cdef Py_ssize_t cells
     @cython.locals(cell=Py_ssize_t)

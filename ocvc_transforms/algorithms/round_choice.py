@@ -53,6 +53,7 @@ class Choice:
                 queue.push(self._grade(i, degree[i]) - cheapest, i)
         while graph.open_edges > 0:
             vertex = queue.pop()
+            graph.prefetch(queue.likely_next())
             if degree[vertex] == 0:
                 continue
             grade = self._grade(vertex, degree[vertex]) - cheapest
@@ -82,6 +83,7 @@ class Choice:
         if self.graph.degree.at[vertex] == 1:
             self._leaves.at[self._leaves.size] = vertex
             self._leaves.size += 1
+            self.graph.prefetch(vertex)
 
     def _drop_needless(self) -> None:
         graph, needless = self.graph, self._needless

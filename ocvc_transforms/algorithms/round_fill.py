@@ -11,7 +11,7 @@ INFINITY = float("inf")
 class Fill:
     """Match the vertex with the fewest open edges to its neighbour with the fewest, and repeat.
 
-    Each step fills an end, and so closes about as many edges as it read: O(m) in all.
+    Each step fills an end, and so closes about as many edges as it read: O(m) after a sort.
 
     Karp and Sipser, "Maximum matchings in sparse random graphs", 1981.
     """
@@ -33,6 +33,7 @@ class Fill:
         self._queue_in_turn()
         while graph.open_edges > 0:
             vertex = self._by_degree.pop()
+            graph.prefetch(self._by_degree.likely_next())
             if graph.degree.at[vertex] != self._by_degree.lowest:
                 continue  # It has lost edges since, and was queued again if it had any left.
             neighbor = self._best_neighbor(vertex, 0.0)
@@ -68,6 +69,7 @@ class Fill:
             neighbor = graph.open_neighbors.at[arc]
             if best >= 0 and degree[neighbor] > degree[best]:
                 continue
+            graph.prefetch(neighbor)
             if self.room.at[neighbor] >= least_room and (
                 best < 0 or degree[neighbor] < degree[best] or self._wins_tie(neighbor, best)
             ):

@@ -29,6 +29,7 @@ cdef class RoundGraph:
     cdef int32_t place_of(self, int64_t one, int64_t other) noexcept
     @cython.locals(end=int64_t, arc=int64_t, ends=int64_t)
     cdef void open(self) noexcept
+    cdef void prefetch(self, int32_t vertex) noexcept
     @cython.locals(end=int64_t, arc=int64_t, stop=int64_t)
     cdef int64_t gather(self, int32_t vertex) noexcept
     @cython.locals(arc=int64_t)

@@ -107,6 +107,10 @@ class RoundGraph:
             ends += end - start[vertex]
         self.open_edges = ends // 2
 
+    def prefetch(self, vertex: int) -> None:
+        """Start loading the open neighbours of a vertex that may be gathered soon."""
+        pointers.prefetch(self.open_neighbors.at, self.start.at[vertex])
+
     def gather(self, vertex: int) -> int:
         """Where the vertex's ``open_neighbors`` stop, after dropping those that have closed."""
         open_neighbors, shut = self.open_neighbors.at, self.shut.at

@@ -8,9 +8,11 @@ cdef double IMMOVABLE, EPSILON, TINY, CLOSE, NEAR
 @cython.final
 cdef class Basin:
     cdef Curve curve
-    cdef Floats floors
-    cdef Py_ssize_t count
-    cdef double ceiling, level, water, budget, spill_width
+    cdef Floats floors  # Pairs of floor and width,
+    cdef Py_ssize_t count  # and how many.
+    cdef double ceiling  # The lowest floor that is too wide to lift, or 1.
+    cdef double level, water, budget  # The last answer, what reaching it took, and f there.
+    cdef double spill_width  # Of the neighbours that share a budget left over by rounding.
     cdef void clear(self, Py_ssize_t room)
     cdef void add(self, double floor, double width) noexcept
     @cython.locals(wet=double, width=double, base=double, water=double)

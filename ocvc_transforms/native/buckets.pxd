@@ -12,3 +12,4 @@ cdef class Buckets:
     cpdef void clear(self, int32_t keys, Py_ssize_t pushes)
     cpdef void push(self, int32_t key, int32_t item) noexcept
     cpdef int32_t pop(self) noexcept
+    cpdef int32_t likely_next(self) noexcept

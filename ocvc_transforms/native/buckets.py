@@ -39,3 +39,7 @@ class Buckets:
         pointers.prefetch(self._next.at, following)
         pointers.prefetch(self._item.at, following)
         return self._item.at[entry]
+
+    def likely_next(self) -> int:
+        """After a ``pop``: the next item of the same key, or any item if there is none."""
+        return self._item.at[max(self._first.at[self.lowest], 0)]
