@@ -9,11 +9,12 @@ from collections.abc import Sequence
 
 from ocvc_transforms.analysis.comparison import Score, compare
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
+from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE, looks_ahead
 from ocvc_transforms.cli.options import as_flag_error
 from ocvc_transforms.cli.terminal import format_table, printable
 from ocvc_transforms.engine.options import ORDERS, Options
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.inputs import read_tables
+from ocvc_transforms.formats.inputs import find_inputs, read_tables
 
 _MOST_GRAPHS_SHOWN = 10
 _MANY_EVENTS = 100_000
@@ -26,19 +27,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="fixes the thresholds and ranks (default: 0)")
     add("--order", choices=ORDERS, default=Options.order, help="default: %(default)s")
     add("--first-sequence", type=int, default=0, metavar="N", help="of each graph (default: 0)")
+    add("--every", metavar="DURATION", help="also decide in rounds this long: 5m, 1d, all or 0")
+    add("--expire-after", metavar="DURATION", help="a vertex departs once unnamed for this long")
     add_input_flags(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
     options = {"seed": args.seed, "order": args.order, "first_sequence": args.first_sequence}
+    options |= {"every": args.every, "expire_after": args.expire_after}
     try:
-        Options(**options)
+        Options("rounds", **options)
     except OptionError as error:
         raise as_flag_error(error) from error
-    tables = list(read_tables(args.inputs, read_options_from(args), _note))
+    reading = read_options_from(args, lasting=bool(args.every or args.expire_after))
+    tables = list(read_tables(args.inputs, reading, _note))
     if (events := sum(map(len, tables))) > _MANY_EVENTS:
         _note(f"Comparing on {events:,} events. The exact optimum of so many can take minutes.")
-    scores, rejected = compare(tables, **options)
+    try:
+        scores, rejected = compare(tables, **options)
+    except OptionError as error:
+        raise as_flag_error(error) from error
 
     for reason, count in Counter(rejection.reason for rejection in rejected).most_common():
         example = next(rejection for rejection in rejected if rejection.reason == reason)
@@ -48,6 +56,8 @@ def execute(args: argparse.Namespace) -> int:
             print(json.dumps(score._asdict()))
     else:
         print(_describe(scores))
+    if scores and looks_ahead(find_inputs(args.inputs, reading), reading):
+        print(LOOK_AHEAD_NOTE, file=sys.stderr if args.json else sys.stdout)
     return 0
 
 
@@ -73,6 +83,10 @@ def _describe(scores: Sequence[Score]) -> str:
         "\nWith sides, a rounded integral cover is one draw (--seed), and its mean is the cover."
         "\nWithout sides, it is greedy's, at worst 2; or the adaptive one, at worst 2.1."
     )
+    if any(score.algorithm == "rounds" for score in scores):
+        legend += (
+            "\nRounds wait for --every and choose an integral cover; the others decide at once."
+        )
     if any(score.algorithm == "general" and score.guarantee > 2 for score in scores):
         legend += "\nLate edges, which join two vertices that are present, widened the guarantees."
     if any(score.algorithm == "one-sided, integral" for score in scores):

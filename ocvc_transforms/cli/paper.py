@@ -18,8 +18,8 @@ from ocvc_transforms.analysis.hardness.referee import EnginePlayer, Outcome
 from ocvc_transforms.analysis.inputs import one_table
 from ocvc_transforms.analysis.ski_rental import SkiRental, Slopes
 from ocvc_transforms.cli.terminal import format_table
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.engine.options import Options
+from ocvc_transforms.memory.solve import solve
 
 # Large enough for the finite bounds to have settled in every digit that the paper prints.
 _LIMIT_SIZE = 100_000

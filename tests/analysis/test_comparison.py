@@ -1,3 +1,5 @@
+from datetime import UTC, datetime
+
 import pytest
 
 from ocvc_transforms.analysis.comparison import ANY_GRAPH, ONE_SIDED, compare
@@ -73,11 +75,13 @@ def test_edges_in_order_of_delivery_report_the_guarantee_after_late_edges():
         order="delivery",
     )
     assert comparison.rejected == []
-    assert algorithms(comparison, "triangle") == algorithms(comparison, "path") == [*ANY_GRAPH]
+    assert algorithms(comparison, "triangle") == [*ANY_GRAPH, "general, mixed"]
+    assert algorithms(comparison, "path") == [*ANY_GRAPH]
     for score in comparison.scores:
         optimum, guarantee = {"triangle": (1.5, 2.137), "path": (1, 1.901)}[score.graph_id]
         assert score.optimum == optimum
-        assert round(score.guarantee, 3) == (2 if score.algorithm == "greedy" else guarantee)
+        is_within_two = score.algorithm in ("greedy", "general, mixed")
+        assert round(score.guarantee, 3) == (2 if is_within_two else guarantee)
 
 
 def test_no_events_give_no_scores():
@@ -90,3 +94,31 @@ def test_a_path_is_read_as_a_file(tmp_path):
         assert {score.optimum for score in compare(inputs).scores} == {1.5}
     with pytest.raises(OptionError, match="paths or events, not NoneType"):
         compare(None)
+
+
+def timed_edges(*rows):
+    return [
+        VertexEvent("g", u, i, datetime.fromtimestamp(time, UTC), [v], kind="EDGE")
+        for i, (u, v, time) in enumerate(rows)
+    ]
+
+
+def test_rounds_are_scored_when_asked_for_and_gain_by_waiting():
+    events = timed_edges(("b", "c", 0), ("a", "b", 1), ("c", "d", 2), ("d", "c", 2))
+    assert "rounds" not in algorithms(compare(events), "g")
+    for every, matching in (0, 1), ("1m", 2):
+        score = compare(events, every=every).scores[-1]
+        assert (score.algorithm, score.optimum, score.matching_value) == ("rounds", 2, matching)
+
+
+def test_an_id_that_returns_after_expiry_is_a_new_vertex_in_the_optimum():
+    events = timed_edges(("hub", "a", 0), ("hub", "b", 59), ("hub", "c", 119))
+    assert {score.optimum for score in compare(events).scores} == {1}
+    scores = compare(events, every="1h", expire_after="1m").scores
+    assert {score.optimum for score in scores} == {2}
+    assert scores[-1].matching_value == 2
+
+
+def test_rounds_of_a_duration_are_not_scored_on_fewer_events_than_the_others():
+    with pytest.raises(OptionError, match="every 1d needs a time for each event"):
+        compare(alternation_events([2, 2]), every="1d")

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ocvc_transforms.analysis.ski_rental import SkiRental, Slopes
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.memory.solve import solve
 
 # The policy meets this ratio exactly at most steps, so rounding needs some room.
 RATIO = math.e / (math.e - 1) + 1e-12

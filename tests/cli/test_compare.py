@@ -51,7 +51,13 @@ def test_rejections_are_told_and_a_graph_without_edges_has_no_ratio(tmp_path, ca
 
 
 @pytest.mark.parametrize(
-    ("flags", "cause"), [([], "absent.avro"), (["--first-sequence=-1"], "--first-sequence")]
+    ("flags", "cause"),
+    [
+        ([], "absent.avro"),
+        (["--first-sequence=-1"], "--first-sequence"),
+        (["--every=soon"], "--every"),
+        (["--expire-after=-1"], "--expire-after"),
+    ],
 )
 def test_a_mistake_is_one_line(tmp_path, capsys, flags, cause):
     assert main(["compare", str(tmp_path / "absent.avro"), *flags]) == 2
@@ -64,3 +70,29 @@ def test_a_real_graph_has_its_known_values(capsys):
     [score] = [s for s in map(json.loads, out.splitlines()) if s["algorithm"] == "one-sided"]
     values = score["optimum"], score["cover_cost"], score["matching_value"]
     assert values == pytest.approx((451, 552.871556, 349.481477), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("flags", "rows"),
+    [
+        ([], []),
+        (["--arrival=edges"], ["general, mixed"]),
+        (["--every=1d"], ["general, mixed", "rounds"]),
+        (["--expire-after=1d"], ["general, mixed"]),
+    ],
+)
+def test_only_a_replay_by_vertex_is_said_to_look_ahead(tmp_path, capsys, flags, rows):
+    times = [f"2024-05-17T10:0{minute}:00Z" for minute in range(3)]
+    (tmp_path / "calls.csv").write_text(
+        "source,target,time\na,b,{}\nb,c,{}\nc,a,{}\n".format(*times)
+    )
+    lines = output(capsys, tmp_path, *flags).out.splitlines()
+    assert [
+        name for name in ("general, mixed", "rounds") if f"\n{name} " in "\n".join(lines)
+    ] == rows
+    assert sum("looks ahead" in line and "--every" in line for line in lines) == (not flags)
+
+
+def test_events_are_not_said_to_look_ahead(tmp_path, capsys):
+    write_events(random_events(20), tmp_path / "events.avro")
+    assert "looks ahead" not in "".join(output(capsys, tmp_path))

@@ -6,8 +6,9 @@ from numbers import Real
 from typing import Any, NamedTuple, Protocol
 
 from ocvc_transforms.engine.events import Side, VertexEvent
-from ocvc_transforms.engine.online import OnlineGraph, Outputs
 from ocvc_transforms.errors import InputError, OptionError
+from ocvc_transforms.memory.graph import OnlineGraph
+from ocvc_transforms.memory.outputs import Outputs
 
 # Room for rounding in a player's arithmetic.
 _TOLERANCE = 1e-9
@@ -31,6 +32,10 @@ class EnginePlayer:
     """One of ocvc's own algorithms as a player of one game. Takes ``OnlineGraph``'s options."""
 
     def __init__(self, **options: Any) -> None:
+        if options.get("algorithm") == "rounds" or options.get("every") is not None:
+            if options.get("every") not in (None, 0):
+                raise OptionError("a player answers each arrival at once, so every must be 0")
+            options["every"] = 0
         self._graph = OnlineGraph(**options)
 
     def cover(self, event: VertexEvent) -> dict[str, float]:

@@ -170,3 +170,10 @@ def test_the_one_sided_allocation_cannot_play_two_alternations():
 def test_a_game_that_does_not_exist_is_refused(play, arguments):
     with pytest.raises(OptionError, match=next(iter(arguments))):
         play(EnginePlayer(), **arguments)
+
+
+def test_rounds_play_with_a_round_for_each_arrival():
+    assert 1.7 < play_cover(EnginePlayer(algorithm="rounds"), alternations=2, size=20).ratio <= 2
+    assert 0.5 <= play_matching(EnginePlayer(every=0), alternations=1, size=20).ratio < 0.66
+    with pytest.raises(OptionError, match="every must be 0"):
+        EnginePlayer(every="1h")

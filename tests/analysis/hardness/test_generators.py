@@ -10,8 +10,8 @@ from ocvc_transforms.analysis.hardness.generators import (
     random_events,
     triangular_events,
 )
-from ocvc_transforms.engine.online import solve
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.memory.solve import solve
 
 
 def rows(tables):
