@@ -1,4 +1,4 @@
-"""The README's chart: each rule's everyday results beside its worst case."""
+"""Charts of quality: each rule beside its worst case, and rounds by how long they wait."""
 
 from statistics import fmean
 
@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 INK, GREY, BLUE, TRACK = "#1f2933", "#7b8794", "#1f6fb2", "#e4e7eb"
+ORANGE = "#c8641b"
 RECOMMENDED = ("adaptive, fractional", "adaptive, integral", "balanced")
 
 
@@ -47,3 +48,24 @@ def _panel(axes, title, results, ticks, end):
     axes.tick_params(length=0, pad=6)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     axes.spines["left"].set_color(GREY)
+
+
+def draw_waiting(path, streams):
+    """``streams`` has, for each stream, the cover and matching of "greedy" and of each wait."""
+    figure = Figure(figsize=(9, 3.3), dpi=160, layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
+    titles = "Cover ÷ optimum (lower is better)", "Matching ÷ optimum (higher is better)"
+    for part, (axes, title) in enumerate(zip(figure.subplots(1, 2), titles, strict=True)):
+        for color, (name, rows) in zip((BLUE, ORANGE), streams.items(), strict=True):
+            waits = {wait: row[part] for wait, row in rows.items() if wait != "greedy"}
+            axes.plot(list(waits), list(waits.values()), "o-", color=color, label=f"{name}, rounds")
+            axes.axhline(rows["greedy"][part], color=color, linestyle=":", label=f"{name}, greedy")
+        axes.axhline(1, color=GREY, linewidth=0.8)
+        axes.set_title(title, loc="left", fontsize=11, color=INK, weight="bold")
+        axes.set_xlabel("waiting time: the length of a round", color=INK)
+        axes.grid(axis="y", color=TRACK)
+        axes.tick_params(length=0, pad=6, labelcolor=INK)
+        axes.spines[:].set_visible(False)
+    handles = axes.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False, labelcolor=INK)
+    figure.savefig(path, metadata={"Software": None})
