@@ -4,11 +4,22 @@ import argparse
 import subprocess
 import sys
 
-from benchmarks import arrays, edge_files, edge_tables, footprint, online, timing, workloads
+from benchmarks import (
+    arrays,
+    edge_files,
+    edge_tables,
+    footprint,
+    online,
+    release,
+    timing,
+    workloads,
+)
 from benchmarks.workloads import random_file
 
 MILLION = 1_000_000
 NETWORKX_COVER = "NetworkX `min_weighted_vertex_cover`"
+_NEVER = "--expire-after=10000d"
+_QUIET = {"check": True, "capture_output": True}
 
 
 def run(path, *flags):
@@ -37,6 +48,48 @@ def files():
             ("`ReadFromAvro` and a no-op", job("read_only", path), None),
             (f"`ocvc run`, {name}", run(path), mark),
         ]
+
+
+def against_release():
+    for name, path in both_workloads():
+        yield [
+            (f"release {release.VERSION}", release.command(run(path)), None),
+            (f"`ocvc run`, {name}", run(path), 0.75),
+        ]
+
+
+def lasting():
+    """What resuming adds is the third row less the fourth, since both have the start-up."""
+    path, state = random_file(MILLION), str(workloads.FOLDER / "saved")
+    subprocess.run([sys.executable, *run(path, "--save-state", f"--output={state}")], **_QUIET)
+    one_more = workloads.next_event_file(MILLION)
+    yield [
+        ("the run that builds it", run(path), None),
+        ("`--save-state`, 1 × 1,000,000", run(path, "--save-state"), 1.25),
+        ("`--resume` for one event, and save again", run(one_more, f"--resume={state}"), None),
+        ("that event alone", run(one_more), None),
+    ]
+
+
+def expiry():
+    edges = edge_tables.parquet_parts(MILLION), "--arrival=edges"
+    yield [
+        ("without expiry", run(*edges), None),
+        ("`--expire-after`, 1,000,000 edges, none expires", run(*edges, _NEVER), 1.25),
+        ("the same, where one end in four is new", run(*edges, "--expire-after=80d"), 1.25),
+    ]
+
+
+def rounds():
+    small, large = (edge_tables.parquet_parts(size) for size in (MILLION, 10 * MILLION))
+    yield [
+        ("greedy", run(small, "--algorithm=greedy", "--arrival=edges"), None),
+        ("`--every 1d`, 1,000,000 edges", run(small, "--every=1d"), 1.5),
+    ]
+    yield [
+        ("1,000,000", run(small, "--every=all"), None),
+        ("10,000,000 edges in one round", run(large, "--every=all"), 15.0),
+    ]
 
 
 def dicts():
@@ -140,17 +193,32 @@ def networkx(repeats):
 
 def csv(repeats):
     for ids in edge_files.IDS:
-        ours, theirs = edge_files.compare(5 * MILLION, ids, repeats)
+        ours, theirs, released = edge_files.compare(5 * MILLION, ids, repeats)
         name = f"`read_graph_file`, a CSV of 5,000,000 edges between {ids}"
         yield name, ours, "`pyarrow.csv.read_csv`", theirs, 5.0
+        yield "the same", ours, f"release {release.VERSION}", released, 1.05
+
+
+def solve_edges(repeats):
+    ours, theirs, share = edge_tables.compare_networkx(MILLION, repeats)
+    name = f"`solve_edges`, 1,000,000 edges; its cover is {share:.2f} of NetworkX's"
+    yield name, ours, f"`from_pandas_edgelist` and {NETWORKX_COVER}", theirs, 0.5
+
+
+def demo(_):
+    """Once only, since it takes minutes."""
+    ours, theirs = release.compare_demos()
+    yield "`make demo` on a fresh clone", ours, f"release {release.VERSION}", theirs, 0.5
 
 
 PROCESSES = {
     row.__name__: row
     for row in (files, dicts, small_dicts, workers, order, matchings, growth, edges, stream)
-}
+} | {"release": against_release, "lasting": lasting, "expiry": expiry, "rounds": rounds}
 CALLS = {"arrays": solve_arrays, "networkx": networkx, "csv": csv}
-ROWS = [*PROCESSES, *CALLS, "footprint", "soak"]
+CALLS |= {"solve_edges": solve_edges, "demo": demo}
+SOAKS = {"soak": "arrivals", "soak_edges": "edges"}
+ROWS = [*PROCESSES, *CALLS, "footprint", *SOAKS]
 
 
 def show(name, ours, baseline_name, baseline, mark):
@@ -191,13 +259,13 @@ def main():
     if unknown := set(args.rows) - set(ROWS):
         parser.error(f"there is no row {unknown.pop()!r}; choose from {' '.join(ROWS)}")
 
-    if set(args.rows) - {"footprint", "soak"}:
+    if set(args.rows) - {"footprint", *SOAKS}:
         show_times(args.rows, args.repeats)
     if "footprint" in args.rows:
         show_footprint()
-    if "soak" in args.rows:
+    for kind in (SOAKS[row] for row in args.rows if row in SOAKS):
         print(flush=True)
-        subprocess.run([sys.executable, "-m", "benchmarks.soak"], check=True)
+        subprocess.run([sys.executable, "-m", "benchmarks.soak", kind], check=True)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from benchmarks import release
 from benchmarks.timing import Timing, in_turns
 from benchmarks.workloads import FOLDER
 
@@ -24,9 +25,11 @@ IDS = {"numbers": "", "names": "user"}
 
 
 def compare(edges, ids, repeats):
-    """Ours and Arrow's."""
+    """Ours, Arrow's and the release's."""
     path = edge_file(edges, ids)
-    return in_turns([partial(_in_a_process, job, path) for job in _JOBS], repeats)
+    commands = [["-m", "benchmarks.edge_files", job, str(path)] for job in _JOBS]
+    commands.append(release.command(commands[0]))
+    return in_turns([partial(_in_a_process, command) for command in commands], repeats)
 
 
 def edge_file(edges, ids):
@@ -59,9 +62,8 @@ def _arrow():
 _JOBS = {"ours": _ours, "arrow": _arrow}
 
 
-def _in_a_process(job, path):
-    command = [sys.executable, "-m", "benchmarks.edge_files", job, str(path)]
-    return Timing(*json.loads(subprocess.check_output(command)))
+def _in_a_process(command):
+    return Timing(*json.loads(subprocess.check_output([sys.executable, *command])))
 
 
 def _peak_bytes():

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from benchmarks.timing import compare_calls
 from benchmarks.workloads import FOLDER
 
 _PARTS = 10
@@ -28,6 +29,27 @@ def parquet_parts(edges):
             pq.write_table(table, folder / f"part-{part:05}.parquet")
         (folder / "_SUCCESS").touch()
     return str(folder)
+
+
+def compare_networkx(edges, repeats):
+    """The timings of ``solve_edges`` and of NetworkX on one frame, and their covers' ratio."""
+    import networkx as nx
+    import pandas as pd
+
+    import ocvc_transforms as ocvc
+
+    # Five edges a vertex on average, and far more at the low numbers, as in a table of contacts.
+    draws = np.random.default_rng(0).random((2, edges)) ** np.array([[1], [3]])
+    frame = pd.DataFrame((draws * edges / 5).astype(int).T, columns=["source", "target"])
+    frame = frame[frame["source"] != frame["target"]]
+
+    def ours():
+        return ocvc.solve_edges(frame).cover
+
+    def theirs():
+        return nx.approximation.min_weighted_vertex_cover(nx.from_pandas_edgelist(frame))
+
+    return *compare_calls([ours, theirs], repeats), len(ours()) / len(theirs())
 
 
 def solve_through_the_shuffle(folder):

@@ -21,7 +21,9 @@ class Timing(NamedTuple):
 
 def compare(commands, repeats):
     """For each command line of Python, its median time and its largest peak memory."""
-    return in_turns([partial(_time, command) for command in commands], repeats)
+    return in_turns(
+        [partial(time_process, [sys.executable, *command]) for command in commands], repeats
+    )
 
 
 def compare_calls(calls, repeats):
@@ -54,10 +56,10 @@ def _allocated(call):
     return peak
 
 
-def _time(command):
+def time_process(command):
     with tempfile.TemporaryFile("w+") as log:
         start, peak, status = time.perf_counter(), 0, None
-        process = psutil.Popen([sys.executable, *command], stdout=log, stderr=log)
+        process = psutil.Popen(command, stdout=log, stderr=log)
         while status is None:
             peak = max(peak, _resident_bytes(process))
             with suppress(psutil.TimeoutExpired):

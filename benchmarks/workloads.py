@@ -15,6 +15,11 @@ def random_file(arrivals, graphs=1):
     return _file(f"{graphs}x{arrivals}", ocvc.random_events(arrivals * graphs, graphs=graphs))
 
 
+def next_event_file(arrivals):
+    """The arrival that follows those of ``random_file``."""
+    return _file(f"after-{arrivals}", [ocvc.VertexEvent("g0", "new", arrivals, neighbors=["v0"])])
+
+
 def one_sided_file(arrivals):
     return _file(f"one-sided-{arrivals}", ocvc.random_events(arrivals, sides="one-sided"))
 

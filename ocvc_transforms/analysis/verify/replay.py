@@ -89,7 +89,9 @@ class Replay:
         """By vertex, a column of the saved graphs' vertices, with zero for a new vertex."""
         column = np.asarray(self.terms.start.vertices[name])
         rows = self.rows[self.born] - self.fates.first_saved
-        return np.append(np.zeros(1, column.dtype), column).take(np.maximum(rows + 1, 0))
+        values = np.zeros(self.size, column.dtype)
+        values[rows >= 0] = column[rows[rows >= 0]]
+        return values
 
     def count_by_graph(self, graphs: Ints) -> Ints:
         return np.bincount(graphs, minlength=len(self.graph_ids))
