@@ -107,8 +107,8 @@ def test_files_give_integers_unless_they_store_text(tmp_path):
     (tmp_path / "e.csv").write_text("src,dst\n1,2\n2,3\n")
     (tmp_path / "zeros.csv").write_text("src,dst\n01,02\n02,03\n")
     pq.write_table(pa.table({"src": ["1", "2"], "dst": ["2", "3"]}), tmp_path / "e.parquet")
-    found = [picked(ocvc.solve_edges(tmp_path / n)) for n in ("e.csv", "zeros.csv")]
-    assert found == [[2], ["02"]]
+    found = [picked(ocvc.solve_edges(tmp_path / n)) for n in ("e.csv", "zeros.csv", "e.parquet")]
+    assert found == [[2], ["02"], ["2"]]
     assert sorted(picked(ocvc.solve_edges(tmp_path / "e.csv", weights={2: 9}))) == [1, 3]
 
 
