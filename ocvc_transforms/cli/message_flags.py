@@ -1,9 +1,19 @@
-"""The flags that ``stream`` and ``publish`` share."""
+"""The flags that say how ``stream`` and ``publish`` read and write messages."""
 
 import argparse
 import math
+from dataclasses import replace
+from typing import Any
 
-from ocvc_transforms.formats.messages.codec import FRAMINGS
+from ocvc_transforms.cli.graph_flags import graph_options_from
+from ocvc_transforms.formats.input_files import ReadOptions
+from ocvc_transforms.formats.messages.codec import (
+    FIELD_OPTIONS,
+    FRAMINGS,
+    READING_OPTIONS,
+)
+from ocvc_transforms.formats.results.state import SavedState
+from ocvc_transforms.formats.tables.options import DECIMAL_MARKS
 from ocvc_transforms.values.dates import DATE_ORDERS
 
 
@@ -47,8 +57,38 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--source-column", metavar="NAME", help="edges: the first end, if its name does not tell")
     add("--target-column", metavar="NAME", help="edges: the second end")
     add("--time-column", metavar="NAME", help="edges: the time, or none")
-    add("--bipartite", action="store_true", help="edges: sources are LEFT and targets RIGHT")
+    add(
+        "--bipartite",
+        action=argparse.BooleanOptionalAction,
+        help="edges: sources are LEFT and targets RIGHT",
+    )
+    add("--source-weight", metavar="NAME", help="edges: the field with the source's weight")
+    add("--target-weight", metavar="NAME", help="edges: the field with the target's weight")
+    add("--vertices", metavar="FILE", help="edges: a table of vertex ids with weights")
+    add("--weight-column", metavar="NAME", help="that table's column of weights")
+    add("--decimal", choices=DECIMAL_MARKS, help="that table's mark in a weight like 1,234")
     add("--date-order", choices=DATE_ORDERS, help="how to read a date like 01/02/03")
+
+
+def decoding_from(args: argparse.Namespace, start: SavedState | None) -> dict[str, Any]:
+    """The options of ``DecodeVertexEvents``: the flags given, and the saved ones for the rest."""
+    described = start and start.manifest.get("reading")
+    saved = ReadOptions.from_description(described) if described else ReadOptions()
+    # However a backfill's rows arrived, their sequel comes as edges. "file" is also for events.
+    had_edges = saved.graph.arrival not in (None, "file")
+    # A message's fields have no numbers.
+    unset: dict[str, Any] = {
+        n: None for n in FIELD_OPTIONS if str(getattr(saved.graph, n)).isdigit()
+    }
+    if unset.keys() & {"source_column", "target_column"}:
+        unset |= {"source_column": None, "target_column": None}
+    inherited = replace(saved.graph, arrival="edges" if had_edges else None, **unset)
+    options = graph_options_from(argparse.Namespace(**vars(args) | {"allocation": None}), inherited)
+    decoding = {name: getattr(options, name) for name in READING_OPTIONS}
+    if start and not (options.graph_id or options.graph_column):
+        decoding["graph_id"] = start.only_graph()
+    fields = {**saved.fields, **dict(args.field)}
+    return decoding | {"framing": args.framing, "schemas": args.schemas, "fields": fields}
 
 
 def name_and_value(text: str) -> tuple[str, str]:

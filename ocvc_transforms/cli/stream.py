@@ -8,6 +8,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
@@ -17,8 +18,19 @@ from apache_beam.options.pipeline_options import PipelineOptions
 from ocvc_transforms.cli import stream_checks as checks
 from ocvc_transforms.cli.beam_flags import pipeline_options, runner_name, unknown_flag
 from ocvc_transforms.cli.jobs import running_job
-from ocvc_transforms.cli.message_flags import add_message_flags, add_reading_flags, positive_number
-from ocvc_transforms.cli.options import add_algorithm_flags, options_from, transform_for
+from ocvc_transforms.cli.message_flags import (
+    add_message_flags,
+    add_reading_flags,
+    decoding_from,
+    positive_number,
+)
+from ocvc_transforms.cli.options import (
+    add_algorithm_flags,
+    duration,
+    options_from,
+    start_from,
+    transform_for,
+)
 from ocvc_transforms.cli.terminal import say
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
 from ocvc_transforms.errors import OcvcError, OptionError
@@ -28,7 +40,7 @@ from ocvc_transforms.formats.messages.addresses import (
     PubSubAddress,
     parse_address,
 )
-from ocvc_transforms.formats.messages.codec import FRAMINGS, READING_OPTIONS
+from ocvc_transforms.formats.messages.codec import FRAMINGS
 from ocvc_transforms.formats.storage.files import is_local
 from ocvc_transforms.transforms.io import local_kafka, topics
 from ocvc_transforms.transforms.io.write_windows import WriteResultWindows
@@ -89,7 +101,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     limit = parser.add_argument_group("limits").add_argument
     for name, purpose in _LIMITS.items():
         default = getattr(StreamLimits, name)
-        kind, unit = (int, "N") if isinstance(default, int) else (float, "SECONDS")
+        kind, unit = (int, "N") if isinstance(default, int) else (duration, "DURATION")
         limit(f"--{name.replace('_', '-')}", type=kind, default=default, metavar=unit, help=purpose)
 
 
@@ -136,22 +148,32 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
         raise OptionError(f"{args.source}: read from {ADDRESS_FORMS}; for files, use ocvc run")
     beam_options = _beam_options(args.beam_flags)
     is_local_run = runner_name(beam_options) == checks.LOCAL
-    if args.arrival and args.order in (None, "sequence"):
+    start, options = start_from(args), options_from(args)
+    decoding = decoding_from(args, start) | {"bulk": True}
+    if options.every == "all":
+        raise OptionError("one round for all of a stream would never end: add --every DURATION")
+    if decoding["arrival"] and options.order == "sequence":
         say("Edges have no sequence, so they are taken in --order delivery.")
-        args.order = "delivery"
+        options = replace(options, order="delivery")
+    if start and decoding["arrival"] and not (decoding["graph_id"] or decoding["graph_column"]):
+        raise OptionError(
+            f"{args.resume} does not hold just one graph: say where the edges belong, with "
+            "--graph-id or --graph-column"
+        )
     checks.check_connectors(source, sink, beam_options)
-    checks.check_order(source, beam_options, args)
+    checks.check_order(source, beam_options, options.order, args.discover_partitions)
     if sink is None and is_local(args.output) and runner_name(beam_options) == checks.DATAFLOW:
         raise OptionError(f"{args.output} would be on a worker's own disk; write to gs://")
-    options = options_from(args)
-    decide = transform_for(options, **{name: getattr(args, name) for name in LIMIT_NAMES})
-    read, write = _reader(source, args, is_local_run), _writer(sink, args, is_local_run)
+    limits = {name: getattr(args, name) for name in LIMIT_NAMES}
+    decide = transform_for(options, resume=start, **limits)
+    read = _reader(source, args, decoding, options.order, is_local_run)
+    write = _writer(sink, args, is_local_run)
     if is_local_run:
         checks.check_pubsub(source, sink, args.outputs)
     else:
         checks.check_cluster((source, sink), beam_options, args.expansion_service)
         checks.warn_of_secrets(args)
-    if options.seed != args.seed:
+    if options.seed != args.seed and not start:
         say(f"Drew --seed {options.seed}")
 
     pipeline = beam.Pipeline(options=beam_options)
@@ -185,12 +207,16 @@ def _without_warnings(*starts: str) -> Iterator[None]:
         logger.removeFilter(keep)
 
 
-def _reader(source: KafkaAddress | PubSubAddress, args: argparse.Namespace, local: bool) -> Any:
-    decoding = {"framing": args.framing, "schemas": args.schemas, "fields": dict(args.field)}
-    decoding |= {name: getattr(args, name) for name in READING_OPTIONS} | {"bulk": True}
+def _reader(
+    source: KafkaAddress | PubSubAddress,
+    args: argparse.Namespace,
+    decoding: dict[str, Any],
+    order: str,
+    local: bool,
+) -> Any:
     if isinstance(source, KafkaAddress) and local:
         return local_kafka.ReadKafkaLocally(source, dict(args.kafka_config), **decoding)
-    decoding["event_time"] = args.order == "event-time"
+    decoding["event_time"] = order == "event-time"
     if isinstance(source, KafkaAddress):
         decoding["discover_partitions"] = args.discover_partitions
         return topics.ReadEventsFromKafka(source.servers, source.topic, **decoding, **_kafka(args))

@@ -39,14 +39,16 @@ def check_connectors(source: Address, sink: Address | None, options: PipelineOpt
             raise OptionError("Pub/Sub needs: pip install '.[gcp]'") from None
 
 
-def check_order(source: Address, options: PipelineOptions, args: argparse.Namespace) -> None:
+def check_order(
+    source: Address, options: PipelineOptions, order: str, discover_partitions: int | None
+) -> None:
     runner, from_kafka = runner_name(options), isinstance(source, KafkaAddress)
-    if from_kafka and runner == LOCAL and args.order == "event-time":
+    if from_kafka and runner == LOCAL and order == "event-time":
         raise OptionError(
             "in this process Kafka's watermark is the clock: for --order event-time add --runner "
             "FlinkRunner, PortableRunner or DataflowRunner"
         )
-    if args.discover_partitions is not None and not (from_kafka and runner == DATAFLOW):
+    if discover_partitions is not None and not (from_kafka and runner == DATAFLOW):
         raise OptionError("--discover-partitions is for Kafka on Dataflow: Flink's reader lacks it")
 
 

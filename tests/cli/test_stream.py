@@ -1,10 +1,15 @@
 """Wrong calls of ``stream`` and ``publish``. tests/runners runs both against real servers."""
 
+import argparse
 import socket
 
 import pytest
 
+from ocvc_transforms.cli import stream, stream_checks
 from ocvc_transforms.cli.main import main
+from ocvc_transforms.cli.message_flags import decoding_from
+from ocvc_transforms.cli.options import start_from
+from ocvc_transforms.transforms.stateful.limits import StreamLimits
 
 KAFKA = "kafka://127.0.0.1:9092/events"
 PUBSUB = "pubsub://projects/example/subscriptions/events"
@@ -54,6 +59,12 @@ PORTABLE = "--runner=PortableRunner --checkpointing_interval=1000"
             "No such file",
         ),
         (f"publish x -o {KAFKA} --kafka-confg sasl.password=hunter2", "unrecognized"),
+        (f"stream {KAFKA} -o out --every=all", "add --every DURATION"),
+        (f"stream {KAFKA} -o out --algorithm=rounds", "add --every DURATION"),
+        (f"stream {KAFKA} -o out --idle-timeout=5x", "--idle-timeout must be"),
+        (f"stream {KAFKA} -o out --resume=nil", "cannot resume"),
+        (f"stream {KAFKA} -o out --seed=1 --source-weight=cost", "add --arrival edges"),
+        (f"stream {KAFKA} -o out --arrival=edges --order=delivery --vertices=nil.csv", "nil.csv"),
         ("publish events.avro -o out", "publish to kafka://"),
         (f"publish nil.avro -o {KAFKA}", "nil.avro"),
         (f"publish nil.avro -o {KAFKA} --rate=0", "a number above 0"),
@@ -68,3 +79,45 @@ def test_a_wrong_call_gets_one_line(command, problem, capsys, monkeypatch):
     [line] = capsys.readouterr().err.splitlines()
     assert problem in line
     assert "hunter2" not in line
+
+
+def parsed(*flags):
+    stream.configure(parser := argparse.ArgumentParser())
+    return parser.parse_args([KAFKA, "-o", "out", *flags])
+
+
+def test_a_resumed_job_reads_as_its_backfill_did(tmp_path, capsys):
+    def saved(name, *flags):
+        assert main(["run", str(file), "-o", str(tmp_path / name), "--save-state", *flags]) == 0
+        return f"--resume={tmp_path / name}"
+
+    def reading(*flags):
+        decoding = decoding_from(args := parsed(*flags), start_from(args))
+        return {name: value for name, value in decoding.items() if value and name != "framing"}
+
+    (file := tmp_path / "monday.csv").write_text("src,dst,shop\na,b,x\nb,c,y\n")
+    one, edges = saved("one"), {"arrival": "edges"}
+    assert reading(one) == edges | {"graph_id": "monday.csv"}
+    assert reading(one, "--graph-id=g") == edges | {"graph_id": "g"}
+    assert reading(one, "--graph-column=shop") == edges | {"graph_column": "shop"}
+
+    ends = "--source-column=1", "--target-column=2"
+    shops = saved("shops", *ends, "--graph-column=shop", "--bipartite")
+    assert reading(shops) == edges | {"graph_column": "shop", "bipartite": True}
+    assert reading(shops, "--graph-id=x", "--no-bipartite") == edges | {"graph_id": "x"}
+
+
+def test_a_timeout_is_seconds_or_a_duration():
+    args = parsed("--gap-timeout=90", "--idle-timeout=5m")
+    assert StreamLimits(args.gap_timeout, args.idle_timeout) == StreamLimits(90, 300)
+
+
+def test_a_secret_that_a_cluster_would_show_is_pointed_out(capsys):
+    def warnings(password):
+        login = f"--kafka-config=sasl.password={password}", "--kafka-config=sasl.username=me"
+        stream_checks.warn_of_secrets(parsed(*login, f"--schemas=https://me:{password}@registry"))
+        return capsys.readouterr().err
+
+    assert warnings("${env:PASSWORD}") == ""
+    assert len((text := warnings("hunter2/x")).splitlines()) == 2
+    assert "hunter2" not in text

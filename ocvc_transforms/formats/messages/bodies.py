@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -28,8 +29,8 @@ from ocvc_transforms.formats.avro.types import (
 from ocvc_transforms.formats.edges.records import (
     EdgeFields,
     NoEdgeError,
-    edge_from_record,
     find_fields,
+    read_edge,
 )
 from ocvc_transforms.formats.events.avro_reader import shape_of
 from ocvc_transforms.formats.events.columns import event_from_record, events_from_columns
@@ -67,6 +68,7 @@ class Reading(NamedTuple):
 class _Bodies:
     def __init__(self, reading: Reading, place: str) -> None:
         self._reading, self.place = reading, place
+        self._has_warned = False
 
     def _row_types(self, types: Any) -> Record:
         """The types of the row's fields, from ``avro_types`` or ``json_types``."""
@@ -94,7 +96,15 @@ class _Bodies:
                 row[name] = time.date() if is_day else time  # type: ignore[union-attr]
         if isinstance(found, FieldMap):
             return event_from_record(row, found, self.place, message)
-        return edge_from_record(row, found, self.place, message)
+        edge = read_edge(row, found, self.place, message)
+        if isinstance(edge, InvalidEvent):
+            return edge
+        lacks_weight = math.isnan(edge.source_weight + edge.target_weight)
+        if found.is_weighted and lacks_weight and not self._has_warned:
+            self._has_warned = True
+            end = edge.source if math.isnan(edge.source_weight) else edge.target
+            _LOG.warning("Ids without a weight, such as %.80r, weigh 1.", end)
+        return edge.event()
 
     def read_table(self, messages: Sequence[bytes], start: int) -> pa.Table | None:
         return None

@@ -43,8 +43,12 @@ _HEADERS = {
     "json": (b"", 0),
 }
 FRAMINGS = tuple(_HEADERS)
-_FIELD_OPTIONS = ("source_column", "target_column", "time_column", "graph_column")
-EDGE_OPTIONS = (*_FIELD_OPTIONS, "bipartite")
+# Each of these names a field of the message.
+FIELD_OPTIONS = (
+    *("source_column", "target_column", "time_column", "graph_column"),
+    *("source_weight", "target_weight"),
+)
+EDGE_OPTIONS = (*FIELD_OPTIONS, "bipartite", "vertices", "weight_column", "decimal")
 READING_OPTIONS = ("arrival", "graph_id", "date_order", *EDGE_OPTIONS)
 # The Pub/Sub attribute that holds an event's time, and those that a topic with a schema adds.
 TIME_ATTRIBUTE = "event_time"
@@ -203,7 +207,7 @@ def _reading(fields: Mapping[str, str], topic: str, given: Mapping[str, Any]) ->
         if given.get(name) and not options.arrival:
             raise OptionError(f"--{name.replace('_', '-')} is for edges: add --arrival edges")
     edges = EdgeFields.from_options(options, topic) if options.arrival else None
-    paths = tuple(filter(None, [*fields.values(), *map(given.get, _FIELD_OPTIONS)]))
+    paths = tuple(filter(None, [*fields.values(), *map(given.get, FIELD_OPTIONS)]))
     return Reading(tuple(fields.items()), options.graph_id, options.date_order, edges, paths)
 
 

@@ -139,13 +139,6 @@ class SchemaRegistry:
         self.location, self._login = f"{scheme}://{place.rstrip('/')}", unquote(login)
         self._made_at = time.time()
 
-    def __eq__(self, other: object) -> bool:
-        """A runner may copy it for each bundle, and the copies share their answers."""
-        return isinstance(other, SchemaRegistry) and vars(self) == vars(other)
-
-    def __hash__(self) -> int:
-        return hash(self.location)
-
     def find(self, schema_id: int) -> Schema | OtherSchema | None:
         """The schema, or None if the registry has none of that id.
 

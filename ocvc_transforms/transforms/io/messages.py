@@ -1,7 +1,9 @@
 """Messages to events, and events or output records to messages, a bundle at a time."""
 
 import logging
+import pickle
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -54,7 +56,9 @@ class DecodeVertexEvents(beam.PTransform):
             and its kin take those.
         options: As for files: ``graph_id`` and ``date_order``. With ``arrival="edges"`` a message
             is an edge, and ``source_column``, ``target_column``, ``time_column``, ``graph_column``
-            and ``bipartite`` say what its names do not.
+            and ``bipartite`` say what its names do not. Its ends' weights are in the fields
+            ``source_weight`` and ``target_weight``, or in the table ``vertices``. Any field may be
+            named by a path, such as ``call.from``.
 
     >>> from ocvc_transforms import VertexEvent
     >>> with beam.Pipeline("FnApiRunner") as pipeline:
@@ -79,13 +83,21 @@ class DecodeVertexEvents(beam.PTransform):
         return messages | "Decode" >> beam.ParDo(self._decode).with_output_types(Any)
 
 
+@lru_cache(maxsize=16)
+def _shared_decoder(pickled: bytes) -> MessageDecoder:
+    """One for the process: a runner may copy a DoFn for each bundle, with schemas and weights."""
+    decoder: MessageDecoder = pickle.loads(pickled)
+    return decoder
+
+
 class _Decode(beam.DoFn):
     """It holds nothing past its bundle, so no stream waits."""
 
     def __init__(self, decoder: MessageDecoder, bulk: bool) -> None:
-        self._decoder, self._bulk = decoder, bulk
+        self._pickled, self._bulk = pickle.dumps(decoder), bulk
 
     def start_bundle(self) -> None:
+        self._decoder = _shared_decoder(self._pickled)
         self._held: list[WindowedValue] = []
 
     def process(

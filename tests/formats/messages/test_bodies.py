@@ -100,6 +100,22 @@ def test_a_refusal_names_the_missing_flag():
             MessageDecoder("json", **options)
 
 
+def test_weights_come_from_the_message_and_then_from_a_table(tmp_path, caplog):
+    (table := tmp_path / "costs.csv").write_text("id,weight\na,2\nb,3\n")
+    weights = {"vertices": str(table), "source_weight": "cost.own"}
+    decoder = MessageDecoder("json", arrival="edges", **weights)
+
+    def weighed(source, target, own):
+        call = {"src": source, "dst": target, "cost": {"own": own}}
+        event = decoder.decode(json.dumps(call).encode())
+        return event.weight, getattr(event, "neighbor_weight", 1)
+
+    assert [weighed("a", "b", 5), weighed("a", "b", None)] == [(5, 3), (2, 3)]
+    assert caplog.messages == []
+    assert [weighed("a", "new", 5), weighed("other", "b", None)] == [(5, 1), (1, 3)]
+    assert caplog.messages == ["Ids without a weight, such as 'new', weigh 1."]
+
+
 def test_edges_in_avro(tmp_path):
     stored = {"type": "fixed", "name": "Id", "size": 16, "logicalType": "uuid"}
     millis = {"type": "long", "logicalType": "timestamp-millis"}
@@ -114,5 +130,5 @@ def test_edges_in_avro(tmp_path):
     assert decoder.decode(message.getvalue()) == edge("graph", str(source), "2", TIME)
     with pytest.raises(InputError, match="add --arrival edges"):
         MessageDecoder("binary", file)
-    with pytest.raises(InputError, match="no field 'day'"):
+    with pytest.raises(InputError, match="'day' is not one column"):
         MessageDecoder("binary", file, arrival="edges", graph_column="day")

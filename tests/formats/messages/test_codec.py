@@ -252,7 +252,7 @@ def test_an_answer_that_would_not_change_refuses_the_message(server, answers):
     server.answers = answers
     decoder = MessageDecoder("confluent", server.url)
     refused = decoder.decode(b"\0\0\0\0\x09")
-    assert pickle.loads(pickle.dumps(decoder)).decode(b"\0\0\0\0\x09") == refused  # Unasked.
+    assert decoder.decode(b"\0\0\0\0\x09") == refused  # Unasked.
     assert (refused.reason, refused.payload) == (Reason.UNDECODABLE, b"\0\0\0\0\x09")
     assert "secret" not in refused.message
 
