@@ -37,6 +37,7 @@ from ocvc_transforms.formats.events.columns import event_from_record, events_fro
 from ocvc_transforms.formats.events.fields import FieldMap, resolve_fields
 from ocvc_transforms.formats.events.jsonl_reader import parse_object
 from ocvc_transforms.formats.messages.envelopes import (
+    ENVELOPE_KEYS,
     Record,
     avro_types,
     json_types,
@@ -68,6 +69,7 @@ class Reading(NamedTuple):
 class _Bodies:
     def __init__(self, reading: Reading, place: str) -> None:
         self._reading, self.place = reading, place
+        self._has_paths = any("." in path for path in reading.paths)
         self._has_warned = False
 
     def _row_types(self, types: Any) -> Record:
@@ -77,20 +79,27 @@ class _Bodies:
             name: ["record"] if isinstance(kind, dict) else kind for name, kind in found.items()
         }
 
+    def _units(self, types: Record) -> dict[str, int]:
+        """The nanoseconds in one unit of each field that is a time."""
+        units = {name: time_unit_of(kind, self.place) for name, kind in types.items()}
+        return {name: unit for name, unit in units.items() if unit}
+
     def _event(
-        self, record: Record, types: Record, message: bytes, fields: _Fields | None = None
+        self, record: Record, units: dict[str, int], message: bytes, fields: _Fields | None = None
     ) -> Event:
-        layers = layers_of(record)
-        if change := removal(layers):
-            problem = f"it records {change}, which is no new edge or vertex"
-            return InvalidEvent(Reason.INVALID_FIELD, f"{self.place}: {problem}", message)
-        row = row_of(layers, self._reading.paths)
+        row = record
+        if self._has_paths or not ENVELOPE_KEYS.isdisjoint(record):
+            layers = layers_of(record)
+            if change := removal(layers):
+                problem = f"it records {change}, which is no new edge or vertex"
+                return InvalidEvent(Reason.INVALID_FIELD, f"{self.place}: {problem}", message)
+            row = row_of(layers, self._reading.paths)
         found = fields or _json_fields(tuple(row), self._reading)
         if isinstance(found, str):
             return InvalidEvent(Reason.MISSING_ID, _valid(f"{self.place}: {found}"), message)
-        times = [found.names.get("event_time")] if isinstance(found, FieldMap) else row
-        for name in types.keys() & times:
-            if type(row.get(name)) is int and (unit := time_unit_of(types[name], self.place)):
+        for name, unit in units.items():
+            is_used = isinstance(found, EdgeFields) or name == found.names.get("event_time")
+            if is_used and type(row.get(name)) is int:
                 time = from_micros(row[name] * unit // 1000)
                 is_day = unit == _NANOS_A_DAY and isinstance(time, datetime)
                 row[name] = time.date() if is_day else time  # type: ignore[union-attr]
@@ -118,15 +127,16 @@ class JsonBodies(_Bodies):
 
     def __init__(self, reading: Reading, schema: Any = None) -> None:
         super().__init__(reading, "JSON message")
-        self._types = self._row_types(json_types(schema))
+        self._known_units = self._units(self._row_types(json_types(schema)))
 
     def read(self, message: bytes, start: int, is_avro_json: bool = False) -> Event:
-        record, types = _json_object(message[start:]), self._types
+        record, units = _json_object(message[start:]), self._known_units
         if is_avro_json:
             record = {name: _without_branch_names(value) for name, value in record.items()}
-        if record.keys() == {"schema", "payload"}:
+        if "payload" in record and record.keys() == {"schema", "payload"}:
             types = self._row_types({"schema": [], "payload": json_types(record["schema"])})
-        return self._event(record, types, message)
+            units = self._units(types)
+        return self._event(record, units, message)
 
 
 class AvroBodies(_Bodies):
@@ -142,6 +152,12 @@ class AvroBodies(_Bodies):
         types = avro_types(with_logical_types(parsed), with_logical_types(named))
         self._types = self._row_types(types)
         self._fields = self._find_fields(reading)
+        used = self._types
+        if isinstance(self._fields, FieldMap):
+            used = {
+                n: kind for n, kind in used.items() if n == self._fields.names.get("event_time")
+            }
+        self._known_units = self._units(used)
         self._blocks = None
         is_flat = self._types.keys() == types.keys()
         if isinstance(self._fields, FieldMap) and is_flat:
@@ -173,7 +189,7 @@ class AvroBodies(_Bodies):
             record = self._records.read(body)
             if body.read(1):
                 raise ValueError("bytes are left after the record")
-        return self._event(record, self._types, message, self._fields)
+        return self._event(record, self._known_units, message, self._fields)
 
     def read_table(self, messages: Sequence[bytes], start: int) -> pa.Table | None:
         """None unless each is a good event: a refusal must not depend on the other messages."""

@@ -10,6 +10,8 @@ Record = dict[str, Any]
 _NO_ROW = {"d": "a delete", "t": "a truncation", "m": "a message of the database"}
 # What its flattening adds to a row to say so.
 _MARKS = ("__deleted", "__op")
+# A record with none of these keys is its own row.
+ENVELOPE_KEYS = frozenset({"payload", "op", *_MARKS})
 _ABSENT = object()
 
 
