@@ -159,7 +159,7 @@ class _Arrivals:
             or len(graph_id) > MAX_ID_BYTES // 4
         ):
             self._raise_refusal(graph_id, options)
-        ids = self._ids() if options.matching == "integral" else None
+        ids = self._ids() if options.needs.ranks else None
         lists = self._lists()
         try:
             solved, edges = solve_columns(options, graph_id, *lists, weights, self.is_right, ids)
