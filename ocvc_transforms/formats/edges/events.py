@@ -75,9 +75,7 @@ def lasting_graph_events(
     ends = ends[_is_revealed(graph, note)] if graph.mirrored else ends
 
     if listed:
-        prefixes = pc.utf8_slice_codeunits(ids, 0, 0 if graph.is_right is None else 2)
-        asked = (column.to_pylist() for column in (graphs, prefixes, bare))
-        graph.weights = _first_given(np.array(list(map(listed.of, *asked))), graph.weights)
+        graph.weights = _first_given(listed.of_all(graphs, ids, bare), graph.weights)
     weights = _first_given(
         graph.end_weights, None if graph.weights is None else graph.weights[ends]
     )

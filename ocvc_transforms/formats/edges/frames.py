@@ -121,8 +121,11 @@ def read_edges(
             )
             weight = np.asarray(read).copy()
         failed = list(errors)
-        if found.weights:
-            failed += _look_up(found.weights, weight, graphs, prefix, ids, given)
+        if found.weights and found.weights.function:
+            failed += _ask(found.weights.function, weight, ids, given)
+        elif found.weights:
+            listed = found.weights.of_all(graphs, *([ends[-1], ids] if prefix else [ids]))
+            weight = np.where(np.isnan(weight), listed, weight)
         weights.append(pa.array(weight, mask=np.isin(np.arange(count), failed) if failed else None))
     moments = pa.nulls(count, times.ROW_TIME)
     if found.time:
@@ -195,19 +198,14 @@ def _ids(values: Any, read: Any) -> pa.Array:
     return pc.if_else(fits, ids, None) if fits.false_count else ids
 
 
-def _look_up(
-    listed: VertexWeights, weights: Floats, graphs: Any, prefix: str, ids: Any, given: Any
-) -> list[int]:
-    """Fill in the weights that are NaN, asking once for each id. Returns the rows that failed."""
-    rows = np.flatnonzero(np.isnan(weights) & as_mask(pc.and_(ids.is_valid(), graphs.is_valid())))
-    codes = np.arange(len(rows))
-    if not listed.by_graph:
-        codes = np.asarray(pc.dictionary_encode(ids.take(rows)).indices)
+def _ask(function: Any, weights: Floats, ids: Any, given: Any) -> list[int]:
+    """Fill in the weights that are NaN, with one call for each id. Returns the rows that failed."""
+    rows = np.flatnonzero(np.isnan(weights) & as_mask(ids.is_valid()))
+    codes = np.asarray(pc.dictionary_encode(ids.take(rows)).indices)
     first = rows[first_appearances(codes, len(rows))]
-    as_given = [given[row] for row in first] if isinstance(given, list) else given.take(first)
-    asked = zip(*map(python_values, (graphs.take(first), ids.take(first), as_given)), strict=True)
+    asked = [given[row] for row in first] if isinstance(given, list) else given.take(first)
     found, errors = read_column(
-        list(asked), lambda one: listed.of(one[0], prefix, *one[1:]), pa.float64(), list
+        python_values(asked), lambda one: to_row_weight(function(one)), pa.float64(), list
     )
     weights[rows] = np.asarray(found)[codes]
     return list(rows[np.isin(codes, list(errors))])

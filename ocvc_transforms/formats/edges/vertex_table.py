@@ -62,7 +62,7 @@ class VertexTable(NamedTuple):
         """The same, with each id joined to its graph's if the table has those."""
         if self.graph_ids is None:
             return self
-        return self._replace(ids=_joined(self.ids, self.graph_ids))
+        return self._replace(ids=with_graph(self.ids, self.graph_ids))
 
     def refuse_clash(self, clash: Mask, what: str) -> None:
         for row in np.flatnonzero(clash)[:1]:
@@ -124,7 +124,7 @@ def apply_vertex_table(graph: GraphArrays, path: str, options: GraphFileOptions)
     return table.notes
 
 
-def _joined(ids: Strings, graph_ids: Strings) -> Strings:
+def with_graph(ids: Strings, graph_ids: Strings) -> Strings:
     return pc.binary_join_element_wise(ids, graph_ids, pa.scalar(IN_GRAPH, ids.type))
 
 
@@ -137,7 +137,7 @@ def _apply_to_each(table: VertexTable, graph: GraphArrays, graphs: Int64s) -> No
     """A row is about its id in every graph that has it, or in the one that it names."""
     keys = graph.ids
     if table.graph_ids is not None and graph.graph_ids is not None:
-        keys = _joined(keys, graph.graph_ids.take(graphs))
+        keys = with_graph(keys, graph.graph_ids.take(graphs))
     encoded = pc.dictionary_encode(keys)
     places, count = np.asarray(encoded.indices), len(encoded.dictionary)
     merged = GraphArrays(

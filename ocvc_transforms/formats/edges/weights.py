@@ -8,13 +8,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events.payloads import brief
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.edges.graph import with_side_prefix
-from ocvc_transforms.formats.edges.vertex_table import IN_GRAPH, VertexTable, read_vertex_table
+from ocvc_transforms.formats.edges.vertex_table import (
+    IN_GRAPH,
+    VertexTable,
+    read_vertex_table,
+    with_graph,
+)
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.values.arrays import Strings
+from ocvc_transforms.values.arrays import Floats, Strings
 from ocvc_transforms.values.ids import to_row_id
 from ocvc_transforms.values.numbers import to_row_weight
 
@@ -35,10 +41,10 @@ class VertexWeights:
         self, given: Weights, options: GraphFileOptions | None = None, known: Strings = None
     ) -> None:
         """``known`` are ids that tell a table's column of ids from one of labels."""
-        self._function = given if callable(given) else None
+        self.function = given if callable(given) else None
         self._listed: dict[str, float] = {}
-        #: Whether the table gives an id a weight for each graph.
-        self.by_graph = False
+        # Whether the table gives an id a weight for each graph.
+        self._by_graph = False
         self.notes: list[str] = []
         if isinstance(given, str | os.PathLike):
             path = given if isinstance(given, str) else os.fspath(given)  # It may be a HeldFile.
@@ -50,17 +56,28 @@ class VertexWeights:
 
     def of(self, graph_id: str, prefix: str, vertex_id: str, as_given: Any = None) -> float:
         """The weight, or NaN. ``prefix`` is the side's. A function gets the id ``as_given``."""
-        if self._function:
-            return to_row_weight(self._function(as_given))
-        key = vertex_id + IN_GRAPH + graph_id if self.by_graph else vertex_id
+        if self.function:
+            return to_row_weight(self.function(as_given))
+        key = vertex_id + IN_GRAPH + graph_id if self._by_graph else vertex_id
         return self._listed.get(prefix + key, self._listed.get(key, math.nan))
+
+    def of_all(self, graph_ids: Strings, *spellings: Strings) -> Floats:
+        """The listed weights in bulk: for each id, that of its first spelling that has one."""
+        keys, weights = pa.array(list(self._listed), pa.large_string()), [*self._listed.values()]
+        places = []
+        for ids in spellings:
+            ids = ids.cast(keys.type)
+            ids = with_graph(ids, graph_ids.cast(keys.type)) if self._by_graph else ids
+            places.append(pc.index_in(ids, keys))
+        found = np.asarray(pc.coalesce(*places).fill_null(len(weights)), np.int64)
+        return np.array([*weights, math.nan], np.float64)[found]
 
     def _take(self, table: VertexTable, is_sided: bool) -> None:
         if table.is_right is not None and not is_sided:
             table.source.note("those are not used: a lasting graph's come from --bipartite")
         elif table.is_right is not None and not table.has_prefixes():
             table = table._replace(ids=with_side_prefix(table.ids, table.is_right))
-        self.by_graph, self.notes = table.graph_ids is not None, table.notes
+        self._by_graph, self.notes = table.graph_ids is not None, table.notes
         if table.weights is not None:
             rows = zip(table.in_graphs().ids.to_pylist(), table.weights.tolist(), strict=True)
             table.refuse_clash(np.array([self._clashes(*row) for row in rows], bool), "weight")

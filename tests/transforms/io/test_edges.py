@@ -422,3 +422,9 @@ def test_a_row_without_the_time_field_that_others_have_is_rejected():
     events = events_from(rows)
     [refused] = [event for event in events if isinstance(event, InvalidEvent)]
     assert (len(events), json.loads(refused.payload)["source"]) == (3, "c")
+
+
+def test_a_new_target_that_may_never_be_covered_is_not():
+    rows = source([{"src": n, "dst": "hub", "ts": n} for n in range(3)])
+    results = rows | EventsFromEdges(arrival="edges", weights={"hub": np.inf}) | PrimalDual(seed=1)
+    assert sorted(one.vertex_id for one in Collected(results).run()["cover"]) == ["0", "1", "2"]
