@@ -67,4 +67,4 @@ def test_the_command_and_the_readme_work(source, has_compiler, sources, scripts,
 
     example = "\n".join(python_examples(ROOT / "README.md"))
     assert "CoverVertex(" in run(scripts / "python", "-c", example, cwd=tmp_path).stdout
-    assert (tmp_path / "out" / "manifest.json").exists()
+    assert list(tmp_path.glob("out/**/manifest.json"))

@@ -94,6 +94,8 @@ def cluster(scratch, task_manager_jvm=QUICK_JVM):
         # A busy machine must not look like a dead one.
         "pekko.ask.timeout": "120 s",
         "heartbeat.timeout": 180_000,
+        # The conformance job has many shuffles, and by default each wants an eighth of all buffers.
+        "taskmanager.network.sort-shuffle.min-buffers": 16,
         # Flink's start scripts would work these out.
         "taskmanager.numberOfTaskSlots": 4,
         "taskmanager.cpu.cores": 2,

@@ -21,8 +21,12 @@ from ocvc_transforms import (
     InvalidEvent,
     PrimalDual,
     Reason,
+    SolveEdges,
     VertexEvent,
+    WriteResults,
+    read_output,
     solve,
+    solve_edges,
 )
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.transforms.algorithms import TRANSFORMS
@@ -69,6 +73,10 @@ def edge_rows():
     return [{"src": u, "dst": v, "time": START + i * SECOND} for i, (u, v) in enumerate(ends)]
 
 
+def numbered_rows():
+    return [row | {"src": ord(row["src"]), "dst": ord(row["dst"])} for row in edge_rows()]
+
+
 def edge_events():
     return [
         VertexEvent("graph", r["src"], None, r["time"], [r["dst"]], kind="EDGE")
@@ -100,7 +108,18 @@ CASES = {
     "delivery": (edge_events()[::-1], "primal-dual", {"order": "delivery", "cover": "adaptive"}),
     "rows as edges": (edge_events(), "primal-dual", {"order": "event-time"}),
     "rows as arrivals": (arrivals_of_edge_rows(), "primal-dual", {}),
+    "mixed": (edge_events(), "primal-dual", {"order": "event-time", "cover": "mixed"}),
+    "expiry": (mixed_events(), "primal-dual", {"expire_after": 6}),
+    "rounds": (mixed_events(), "rounds", {"every": 10}),
+    "rows in rounds": (
+        edge_events(),
+        "rounds",
+        {"order": "event-time", "every": 7, "expire_after": 5},
+    ),
 }
+# The runner takes the middle day, from the state of the first to a state for the last.
+DAYS = [mixed_events()[start : start + 160] for start in (0, 160, 320)]
+LASTING = {"seed": 7, "cover": "adaptive", "expire_after": 20}
 TIMED_CASES = ["sequence", "event-time"]
 RUNNERS = ["FnApiRunner", "DirectRunner-streaming", "Prism", "Flink-batch", "Flink-streaming"]
 
@@ -133,7 +152,7 @@ def events_of(pipeline, case):
         return pipeline | "Deliver" >> beam.Impulse() | beam.FlatMap(lambda _: events)
     if case.startswith("rows"):
         rows = pipeline | f"Create {case}" >> beam.Create(edge_rows())
-        arrival = "edges" if case == "rows as edges" else "time"
+        arrival = "time" if case == "rows as arrivals" else "edges"
         return rows | f"Read {case}" >> EventsFromEdges(arrival=arrival)
     source = pipeline | f"Create {case}" >> beam.Create(events).with_output_types(object)
     if case == "windows":
@@ -190,15 +209,20 @@ class Saved:
 
 @pytest.fixture(scope="module", params=RUNNERS)
 def found(request, tmp_path_factory):
-    saved = Saved(tmp_path_factory.mktemp("records"))
+    saved, days = Saved(tmp_path_factory.mktemp("records")), tmp_path_factory.mktemp("days")
+    solve(DAYS[0], save_state=True, **LASTING).save(days / "first")
     with beam.Pipeline(options=PipelineOptions(runner_flags(request.param, request))) as pipeline:
+        events = pipeline | "A day" >> beam.Create(DAYS[1]).with_output_types(object)
+        events | "Resume" >> PrimalDual(resume=days / "first") | WriteResults(days / "second")
+        answers = pipeline | "Numbered" >> beam.Create(numbered_rows()) | SolveEdges(every=7)
+        saved.add("answers", answers.matching | beam.Map(lambda r: (r.source, r.target, r.amount)))
         for case, (_, algorithm, options) in CASES.items():
             results = events_of(pipeline, case) | case >> TRANSFORMS[algorithm](seed=7, **options)
             for name in RESULT_OUTPUTS:
                 saved.add(f"{case} {name}", results[name])
             if case in TIMED_CASES:
                 saved.add_panes(f"{case} panes", results.decisions)
-    return saved.read()
+    return saved.read() | {"days": days}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -206,6 +230,28 @@ def test_outputs_equal_the_engines(found, case):
     for name, expected in expected_outputs(case).items():
         records = Counter(comparable(record) for record, _ in found[f"{case} {name}"])
         assert_same(records, expected, name)
+
+
+def test_solve_edges_gives_the_rows_of_the_function_with_integer_ids(found):
+    rows = solve_edges(numbered_rows(), every=7).matching.to_pylist()
+    expected = [(row["source"], row["target"], row["amount"]) for row in rows]
+    assert sorted(row for row, _ in found["answers"]) == sorted(expected) != []
+
+
+def test_a_run_resumes_a_state_and_saves_one_as_the_engine_does(found, tmp_path):
+    days = found["days"]
+    second = solve(DAYS[1], resume=days / "first")
+    assert second.decisions
+    for name, expected in counted(second).items():
+        records = read_output(days / "second", name).to_pylist()
+        assert_same(Counter(map(comparable, records)), expected, name)
+    second.save(tmp_path)
+    ours, theirs = (
+        counted(solve(DAYS[2], resume=state, save_state=False))
+        for state in (days / "second", tmp_path)
+    )
+    assert ours["decisions"]
+    assert ours == theirs
 
 
 @pytest.mark.parametrize("case", TIMED_CASES)
@@ -240,6 +286,11 @@ def test_records_of_events_that_waited_are_not_late(runner, request, tmp_path):
         for order in "sequence", "event-time":
             results = events | order >> PrimalDual(order=order, max_delay=20)
             saved.add_panes(order, results.decisions)
+        rows = numbers | "Rows" >> beam.Map(lambda i: {"src": i, "dst": 100 + i // 2})
+        cover = (rows | SolveEdges(every=20)).cover
+        saved.add("cover", cover | "Ids" >> beam.Map(lambda row: row.vertex_id))
+    # The first round is the edges of seconds 3 and 12, and the third those of 41 and 52.
+    assert {(101, 12), (100, 52)} <= set(saved.read()["cover"])
     for order in "sequence", "event-time":
         panes = sorted(pane for pane, _ in saved.read()[order])
         assert panes == [(start, 1) for start in (0, 10, 20, 40, 50, 60)]
@@ -269,3 +320,9 @@ def test_the_cases_cover_what_they_claim():
     )
     for case in "delivery", "rows as edges":
         assert min(values(case, "summaries", "guarantee")) > 2  # Some edges are late.
+    assert values("mixed", "summaries", "guarantee") == {2}
+    assert min(values("expiry", "summaries", "departures")) > 20
+    assert min(values("rows in rounds", "summaries", "departures")) > 0
+    for case in "rounds", "rows in rounds":
+        positions = [values(case, output, "position") for output in ("cover", "decisions")]
+        assert 1 < len(positions[0]) < len(positions[1])
