@@ -74,8 +74,8 @@ def open_release(request, tmp_path_factory):
         stored_only = request.config.getoption("stored", False)
         try:
             made = None if stored_only else recording.made_here(version)
-        except CalledProcessError:  # Or each test would try again.
-            pytest.exit(f"release {version} could not make its recording", 1)
+        except CalledProcessError:
+            return None  # This is cached, so that each test does not try again.
         folder = made or recording.unpack_stored(version, tmp_path_factory.mktemp("release"))
         return Release(version, folder, json.loads((folder / "facts.json").read_text()), bool(made))
 
@@ -84,7 +84,7 @@ def open_release(request, tmp_path_factory):
 
 @pytest.fixture
 def release(request, open_release):
-    return open_release(request.param)
+    return open_release(request.param) or pytest.fail("the release could not make its recording")
 
 
 @pytest.fixture(autouse=True)

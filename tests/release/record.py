@@ -10,7 +10,7 @@ import apache_beam as beam
 import ocvc_transforms as ocvc
 from ocvc_transforms.cli.main import main
 
-from . import corpus, jobs, pickles, results, samples, surface
+from . import corpus, jobs, results, samples, surface
 
 CODECS = ("null", "deflate", "snappy", "zstandard", "bzip2", "xz")
 _FIRST_FOLDERS = {
@@ -126,6 +126,8 @@ def record(version):
         },
     }
     if version != "0.1.0":
+        from . import pickles  # It imports modules that 0.1.0 lacked.
+
         ocvc.write_events(samples.events_with_edges(), "events/edges.avro")
         facts["files"] = {subject: corpus.readings(subject) for subject in corpus.SUBJECTS}
         facts["objects"] = {name: pickles.store(name) for name in pickles.OBJECTS}

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import asdict
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,6 +18,11 @@ from tests.release import samples, surface
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # It had no underscore, but it belonged to a private class and was in no page.
 NEVER_PUBLIC = {"solve_networkx().fill"}
+# What stands in for a flag that is left out, where the command has to know that it was.
+# Messages never say by themselves that they have sides.
+LEFT_OUT = (
+    asdict(ocvc.GraphFileOptions()) | ocvc.solve([]).options.describe() | {"bipartite": False}
+)
 _FIRST_PAGES = [
     *("README", "algorithms", "boosted-matching", "engine", "graph-files", "inputs", "networkx"),
     *("paper", "report", "results", "ski-rental", "transforms", "verify"),
@@ -86,9 +92,8 @@ def flag_breaks(old, new):
         if not (now := new.get(name)):
             yield f"{name} is gone"
             continue
-        field = name.removeprefix("--").replace("-", "_")
-        if now["default"] == "None" and was["default"] != "None":  # It leaves that to the options.
-            now = now | {"default": repr(getattr(ocvc.GraphFileOptions(), field, None))}
+        if now["default"] == "None" and was["default"] != "None":
+            now = now | {"default": repr(LEFT_OUT.get(name.removeprefix("--").replace("-", "_")))}
         for trait in ("count", "default"):
             if now[trait] != was[trait]:
                 yield f"the {trait} of {name} was {was[trait]}, and is {now[trait]}"
