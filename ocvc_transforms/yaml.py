@@ -69,6 +69,7 @@ class _ErrorRow(NamedTuple):
     element: _Element
 
 
+_REFUSAL = {"reason", "message", "payload"}
 _ERRORS = "errors of rejected"
 
 
@@ -108,13 +109,8 @@ class _Algorithm(TakesTables):
             return results.rejected | label >> typed
         if output not in RECORD_TYPES or not hasattr(results, output):
             raise OptionError(f"there is no output {output!r}")
-        rows = getattr(results, output)
-        if (
-            isinstance(rows.element_type, RowTypeConstraint)
-            and rows.element_type.user_type is not RECORD_TYPES[output]
-        ):
-            return rows
-        return rows | label >> beam.Map(_same).with_output_types(_row_type(RECORD_TYPES[output]))
+        typed = beam.Map(_same).with_output_types(_row_type(RECORD_TYPES[output]))
+        return getattr(results, output) | label >> typed
 
 
 class PrimalDual(_Algorithm):
@@ -160,6 +156,15 @@ class SolveEdges(_Algorithm):
     ) -> None:
         super().__init__(outputs, error_handling, **options)
 
+    def _rows(self, results: Any, output: str, label: str) -> Any:
+        if output not in ("cover", "matching"):
+            return super()._rows(results, output, label)
+        # Beam's sinks for Parquet, JSON and CSV have no type of time in common.
+        rows = getattr(results, output)
+        fields = dict(named_fields_from_element_type(rows.element_type)) | {"time": Optional[str]}
+        row_type = RowTypeConstraint.from_fields(list(fields.items()))
+        return rows | label >> beam.Map(_with_time_as_text).with_output_types(row_type)
+
 
 class _Events(beam.PTransform):
     _TRANSFORM: ClassVar[Any]
@@ -196,11 +201,15 @@ def _has_refusals(element_type: Any) -> bool:
         names = {name for name, _ in named_fields_from_element_type(element_type)}
     except (TypeError, ValueError):  # It has no schema.
         return False
-    return names >= {"reason", "message", "payload"}
+    return names >= _REFUSAL
 
 
 def _same(record: Any) -> Any:
     return record
+
+
+def _with_time_as_text(row: Any) -> Any:
+    return row._replace(time=row.time and row.time.isoformat())
 
 
 def _with_element(rejection: Rejection) -> Any:
@@ -222,6 +231,6 @@ class _ToRow(beam.DoFn):
 
 def _from_row(row: Any) -> Any:
     if row.reason not in tuple(Reason):
-        return row
+        return {name: value for name, value in row._asdict().items() if name not in _REFUSAL}
     place = (getattr(row, name, None) for name in ("graph_id", "sequence", "vertex_id"))
     return InvalidEvent(Reason(row.reason), row.message, row.payload, *place)

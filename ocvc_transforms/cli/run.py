@@ -5,6 +5,7 @@ Other flags go to Beam, such as --runner. Exit status: 0 when the job ran,
 """
 
 import argparse
+import shlex
 from dataclasses import replace
 from functools import partial
 
@@ -95,7 +96,7 @@ def execute(args: argparse.Namespace) -> int:
     print(describe_rejections(rejected))
     rounding = f"seed {options.seed}" if options.threshold is None else f"t = {options.threshold}"
     if saves_state and (held := SavedState.open(args.output).held_events):
-        print(f"{held:,} events wait in the saved state for a sequence number that has not come.")
+        print(f"Events in the saved state that wait for a missing sequence number: {held:,}.")
     how = f"; go on with --resume {printable(args.output)}" if saves_state else ""
     print(f"Wrote {printable(args.output)} ({rounding}){how}.")
     return 1 if args.strict and rejected.num_rows else 0
@@ -110,13 +111,26 @@ def _reading(
         saved = ReadOptions.from_description(start.manifest["reading"])
         # A backfill may have come a vertex at a time, but what follows it cannot.
         saved = replace(saved, graph=replace(saved.graph, arrival=None))
+        if args.vertices is None:
+            start.check_vertices()
     is_lasting = bool(start or saves_state or options.expire_after or options.needs.rounds)
     reading = read_options_from(args, saved, lasting=is_lasting)
     found, graph = find_inputs(args.inputs, reading), reading.graph
     if is_lasting and graph.arrival is None and not any(file.holds_events for file in found):
         graph = replace(graph, arrival="edges")  # So that a stream that resumes it knows.
-    if start and len(graphs_named_by_files(found, reading)) == 1:
-        graph = replace(graph, graph_id=start.only_graph())
+    if start and not any(file.holds_events for file in found):
+        graph = replace(graph, bipartite=start.settle_sides(graph.bipartite))
+    if start and looks_ahead(found, replace(reading, graph=graph)):
+        raise OptionError("--arrival must be edges to resume: a saved vertex cannot arrive again")
+    if start and (named := graphs_named_by_files(found, reading)):
+        saved_id = next(start.graph_ids(), None)
+        if len(named) == 1 and start.only_graph():
+            graph = replace(graph, graph_id=saved_id)
+        elif saved_id and not any(map(start.has, named)):
+            raise OptionError(
+                f"each table is a graph named after its file, and none of those is in {args.resume}; "
+                f"to go on with a saved graph, name it, as in --graph-id {shlex.quote(saved_id)}"
+            )
     return found, replace(reading, graph=graph)
 
 

@@ -1,8 +1,11 @@
 """Lengths of time, as users give them."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta
 from numbers import Real
+
+import numpy as np
 
 from ocvc_transforms.errors import OptionError
 
@@ -18,6 +21,9 @@ def to_seconds(name: str, value: object, *, may_be_zero: bool = False) -> float:
     seconds = -1.0
     if isinstance(value, timedelta):
         seconds = value.total_seconds()
+    elif isinstance(value, np.timedelta64):
+        with suppress(TypeError):  # A month has no fixed length.
+            seconds = float(value / np.timedelta64(1, "s"))
     elif isinstance(value, str) and (found := _TEXT.fullmatch(value)):
         seconds = float(found[1]) * _SECONDS[found[2]]
     elif isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < 1e300:

@@ -149,7 +149,11 @@ def settle(given: Mapping[str, Any], saved: Mapping[str, Any] | None = None) -> 
         return Options(**chosen).with_seed()
 
     if chosen.get("algorithm", saved["algorithm"]) != saved["algorithm"]:
-        raise _other_option("algorithm", saved["algorithm"], chosen["algorithm"])
+        raise StateError(
+            f"the state was saved with algorithm={saved['algorithm']!r}, and cannot go on with "
+            f"algorithm={chosen['algorithm']!r}; resume it with that algorithm's transform, or "
+            "with solve or ocvc run, which take the saved one"
+        )
     if "allocation" not in chosen:
         try:
             resolve_allocation(saved["allocation"])

@@ -39,4 +39,4 @@ def answers(output: str, chunks: Sequence[Chunk], bipartite: bool, restore: Rest
 
 
 def all_rejected(count: int, example: str) -> str:
-    return f"every one of the {count:,} rows was rejected, such as: {example}"
+    return f"every row was rejected ({count:,} in all), such as: {example}"

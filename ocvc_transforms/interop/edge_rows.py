@@ -2,10 +2,10 @@
 
 import logging
 import os
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -15,24 +15,51 @@ import pyarrow.compute as pc
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.nodes import node_sides, vertex_ids
 from ocvc_transforms.formats.events.edge_tables import id_types
-from ocvc_transforms.formats.inputs import ReadOptions, find_inputs, read_tables
-from ocvc_transforms.interop.keywords import EdgeKeywords
+from ocvc_transforms.formats.inputs import find_inputs, read_tables
+from ocvc_transforms.formats.storage.files import exists, is_local
+from ocvc_transforms.interop.keywords import AS_FLAGS, EdgeKeywords
 from ocvc_transforms.interop.networkx.nodes import attribute_values
 from ocvc_transforms.values.ids import column_of
 
+_FEWER_KEYWORDS = (
+    "solve_edges has only some of these: name source and target, or read the file as a data frame"
+)
 _ENDS: dict[str, Any] = {"source": "source", "target": "target"}
 
 
 def rows_from(edges: Any, given: EdgeKeywords) -> tuple[pa.Table, EdgeKeywords, list[pa.Table]]:
     """The rows, the keywords that fit them, and any events that a file's reader refused."""
     if isinstance(edges, str | os.PathLike):
-        return _from_files(os.fspath(edges), given)
+        try:
+            return _from_files(os.fspath(edges), given)
+        except InputError as error:
+            flags = {flag.replace("-", "_") for flag in re.findall(r" --([\w-]+)", str(error))}
+            if flags <= set(AS_FLAGS.values()):
+                raise
+            raise InputError(f"{error} ({_FEWER_KEYWORDS})") from None
     # A library that was never imported has made no object.
     if (networkx := sys.modules.get("networkx")) and isinstance(edges, networkx.Graph):
         return *_from_networkx(edges, given), []
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(edges):
         return *_from_matrix(edges, given), []
     return _table(edges), given, []
+
+
+def as_weights(weights: Any) -> Any:
+    """A frame of ids and weights as pairs. Anything else stays as it is."""
+    if isinstance(weights, str) and is_local(weights) and not exists(weights):
+        raise InputError(
+            f"weights={weights!r} is no file; for a column of the rows, pass source_weight= and "
+            "target_weight="
+        )
+    if not (hasattr(weights, "columns") and hasattr(weights, "shape")):
+        return weights
+    table = _table(weights)
+    if table.num_columns != 2:
+        raise InputError(
+            f"a frame of weights has an id and then a weight, not {', '.join(table.column_names)}"
+        )
+    return list(zip(*table.to_pydict().values(), strict=True))
 
 
 def _table(edges: Any) -> pa.Table:
@@ -45,11 +72,20 @@ def _table(edges: Any) -> pa.Table:
                 "transpose it, or pass a matrix as scipy.sparse.coo_array(matrix)"
             )
         edges = dict(zip(_ENDS, edges.T, strict=True))
-    if (hasattr(edges, "items") and not hasattr(edges, "nunique")) or hasattr(edges, "iterrows"):
-        # By column, since pandas would give up on all of them for one of mixed types.
+    if isinstance(edges, Mapping) and not isinstance(edges, Set):  # NetworkX's edges are both.
+        sizes = {len(values) if hasattr(values, "__len__") else -1 for values in edges.values()}
+        if len(sizes) > 1 or -1 in sizes or not all(isinstance(name, str) for name in edges):
+            raise InputError(
+                "a dict must have a column's name for each key, and columns of one length; pass "
+                "lists of neighbours as networkx.Graph(lists)"
+            )
+        return pa.table({name: _column(values) for name, values in edges.items()})
+    if hasattr(edges, "iterrows"):  # pandas would give up on all columns for one of mixed types.
         return pa.table({str(name): _column(values) for name, values in edges.items()})
     if hasattr(edges, "__arrow_c_stream__") and not hasattr(edges, "nunique"):
         return pa.table(edges)
+    if hasattr(edges, "collect"):
+        raise InputError(f"this {type(edges).__name__} has not been run yet; call its collect()")
     try:
         rows = [_named(row) for row in edges]
     except TypeError:
@@ -116,9 +152,9 @@ def _from_files(path: str, given: EdgeKeywords) -> tuple[pa.Table, EdgeKeywords,
     """The file's events go back to rows, so that any kind of ``weights`` applies to them."""
     if any(map(callable, given.fields())):
         raise OptionError("a file's columns must be given by name; a function needs a data frame")
+    if (given.source is None) != (given.target is None):
+        raise OptionError("for a file, source and target go together")
     reading = given.reading()
-    if not given.graph_column:  # Several tables are one graph's parts.
-        reading = ReadOptions(graph=replace(reading.graph, graph_id=given.graph_id))
     found = find_inputs(path, reading)
     if events := [file.path for file in found if file.holds_events]:
         raise InputError(f"{events[0]} holds events, and no table of edges; ocvc run takes it")

@@ -9,19 +9,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.engine.durations import Duration
+from ocvc_transforms.engine.outputs.rejections import warn_of_rejections
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.frames import TableEvents, events_from_table
+from ocvc_transforms.formats.edges.frames import TableEvents, events_from_table, values_of
 from ocvc_transforms.formats.edges.graph import note_unweighted
 from ocvc_transforms.formats.edges.records import Field, spelled_graph
 from ocvc_transforms.formats.edges.weights import Weights
 from ocvc_transforms.formats.tables.keywords import naming_keywords
 from ocvc_transforms.interop.answers import all_rejected, answers
-from ocvc_transforms.interop.edge_rows import rows_from
+from ocvc_transforms.interop.edge_rows import as_weights, rows_from
 from ocvc_transforms.interop.keywords import AS_FLAGS, EdgeKeywords, open_state
 from ocvc_transforms.memory.outputs import Outputs
 from ocvc_transforms.memory.solve import solve
 from ocvc_transforms.values.arrays import counted, read_column
-from ocvc_transforms.values.ids import plain_row_ids, to_row_id
+from ocvc_transforms.values.ids import column_of, plain_row_ids, to_row_id
+
+_LOG = logging.getLogger("ocvc")
 
 
 def solve_edges(
@@ -38,6 +41,7 @@ def solve_edges(
     every: Duration | None = None,
     expire_after: Duration | None = None,
     resume: str | os.PathLike[str] | None = None,
+    date_order: str | None = None,
 ) -> "EdgeAnswers":
     """A vertex cover and a matching for a table with a row for each edge.
 
@@ -62,18 +66,23 @@ def solve_edges(
         expire_after: Forget a vertex once no row has named it for this long.
         resume: A folder that ``save`` wrote. Its graphs go on, under the keywords saved with it,
             and the answers hold only what is new.
+        date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, for times such as ``01/02/2024``.
 
     >>> result = solve_edges([(1, 2), (2, 3), (2, 4)])
     >>> result.cover["vertex_id"].to_pylist()
     [2]
     """
     start = open_state(resume)
-    ends = source, target, time, graph_column
-    given = EdgeKeywords(*ends, weights, source_weight, target_weight, bipartite).resuming(start)
+    # A data frame's columns may be numbers, which an Arrow table has as text.
+    ends = (
+        str(one) if isinstance(one, int) else one for one in (source, target, time, graph_column)
+    )
+    weighing = as_weights(weights), source_weight, target_weight
+    given = EdgeKeywords._make([*ends, *weighing, bipartite, date_order, "graph"]).resuming(start)
     with naming_keywords(**{flag: keyword for keyword, flag in AS_FLAGS.items()}):
         rows, fits, refused = rows_from(table, given)
-        read = events_from_table(rows, *fits[:-1], graph_id=fits.graph_id)
-    note_unweighted(read.unweighted, logging.getLogger("ocvc").warning)
+        read = events_from_table(rows, **fits._asdict())
+    note_unweighted(read.unweighted, _LOG.warning)
     outputs = solve(
         [read.events, *refused],
         algorithm="rounds",
@@ -83,10 +92,11 @@ def solve_edges(
         resume=start,
         save_state=True,
     )
-    outputs.note_reading(given._replace(bipartite=fits.bipartite).reading().describe())
+    outputs.note_reading(given._replace(bipartite=fits.bipartite).describe())
     result = EdgeAnswers(outputs, rows, read)
     if 0 < len(result.rejected) == len(read.events) + sum(map(len, refused)):
         raise InputError(all_rejected(len(result.rejected), result.rejected["message"][0].as_py()))
+    warn_of_rejections(outputs.chunks("rejected"), set())
     return result
 
 
@@ -94,8 +104,8 @@ class EdgeAnswers:
     """What ``solve_edges`` gives: four Arrow tables. Print it for the totals."""
 
     def __init__(self, outputs: Outputs, rows: pa.Table, read: TableEvents) -> None:
-        self._outputs, self._bipartite = outputs, bool(read.fields.bipartite)
-        self._given = {role: rows[getattr(read.fields, role)] for role in read.types}
+        self._outputs, self._rows, self._fields = outputs, rows, read.fields
+        self._bipartite = bool(read.fields.bipartite)
 
     @cached_property
     def cover(self) -> pa.Table:
@@ -128,16 +138,16 @@ class EdgeAnswers:
         vertices, edges, cost, matched, bound = (
             pc.sum(self.summaries[name], min_count=0).as_py() for name in names
         )
-        new = "new " * self._outputs.is_resumed
+        new, whole = ("new ", "all of it") if self._outputs.is_resumed else ("", "it")
         picked = counted(self._outputs.count("cover"), f"{new}vertex", f"{new}vertices")
         pairs = counted(self._outputs.count("matching"), f"{new}pair")
         size = f"{counted(edges, 'edge')} between {counted(vertices, 'vertex', 'vertices')}"
         graphs = counted(len(self.summaries), "graph")
         lines = [
             f"{size}, in {graphs}",
-            f"cover:    {picked}; it costs {cost:,.10g}, "
+            f"cover:    {picked}; {whole} costs {cost:,.10g}, "
             f"at most {cost / bound if bound else 1:.3f} times the optimum",
-            f"matching: {pairs}; it is worth {matched:,.10g}, "
+            f"matching: {pairs}; {whole} is worth {matched:,.10g}, "
             f"at least {max(matched / cost, 0.5) if cost else 1:.3f} of the optimum",
         ]
         if rejected := len(self.rejected):
@@ -148,13 +158,18 @@ class EdgeAnswers:
     def _restore(self, role: str, ids: pa.ChunkedArray) -> pa.ChunkedArray:
         """The ids as the table had them. Two ends of unlike types make a column of text."""
         roles = ("source", "target") if role == "vertex" else (role,)
-        columns = [_decoded(self._given[one]) for one in roles if one in self._given]
-        if len(columns) < len(roles):  # A function gave them.
+        fields = [getattr(self._fields, one) for one in roles]
+        if None in fields:  # No column names the graph.
             return ids
+        columns = [values_of(self._rows, field) for field in fields]
+        for place, column in enumerate(columns):
+            if isinstance(column, list):  # A function's, with Ellipsis where it raised.
+                columns[place] = column_of([one for one in column if one is not ...])
         try:
             tables = [pa.table({"id": column}) for column in columns]
             given = pa.concat_tables(tables, promote_options="permissive")["id"]
         except pa.ArrowException:
+            _LOG.warning("The two ends differ in type, so the cover's vertex_id is text.")
             return ids
         if pa.types.is_integer(given.type):
             return ids.cast(given.type)
@@ -164,13 +179,3 @@ class EdgeAnswers:
             values, lambda one: to_row_id(spelled_graph(one)), pa.large_string(), plain_row_ids
         )
         return values.take(pc.index_in(ids.cast(texts.type), texts))
-
-
-def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    plain = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    chunks = [
-        c.dictionary.cast(plain.get(kind, kind)).take(c.indices) if kind != c.type else c
-        for c in column.chunks
-    ]
-    return pa.chunked_array([c.cast(plain.get(kind, kind)) for c in chunks], plain.get(kind, kind))

@@ -19,6 +19,7 @@ AS_FLAGS = {
     "source_weight": "source_weight",
     "target_weight": "target_weight",
     "bipartite": "bipartite",
+    "date_order": "date_order",
 }
 
 
@@ -33,6 +34,7 @@ class EdgeKeywords(NamedTuple):
     source_weight: Field = None
     target_weight: Field = None
     bipartite: bool | None = None
+    date_order: str | None = None
     graph_id: str = "graph"
 
     def fields(self) -> list[Field]:
@@ -44,6 +46,9 @@ class EdgeKeywords(NamedTuple):
             return self
         saved = (start.manifest.get("reading") or {}).get("graph", {})
         left_out = {k: saved.get(flag) for k, flag in AS_FLAGS.items() if getattr(self, k) is None}
+        left_out["bipartite"] = start.settle_sides(self.bipartite)
+        if "weights" in left_out:
+            start.check_vertices()
         return self._replace(**left_out, graph_id=start.only_graph() or self.graph_id)
 
     def reading(self) -> ReadOptions:
@@ -55,7 +60,12 @@ class EdgeKeywords(NamedTuple):
         }
         if not {"source_column", "target_column"} <= kept.keys():
             kept |= {"source_column": None, "target_column": None}
-        return ReadOptions(graph=replace(GraphFileOptions(**kept), arrival="edges", lasting=True))
+        kept["graph_id"] = None if self.graph_column else self.graph_id
+        return ReadOptions(graph=GraphFileOptions(**kept, arrival="edges", lasting=True))
+
+    def describe(self) -> dict[str, Any]:
+        """For the manifest."""
+        return self.reading().describe() | {"has_weights": self.weights is not None}
 
 
 def open_state(resume: str | os.PathLike[str] | None) -> SavedState | None:

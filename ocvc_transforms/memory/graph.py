@@ -122,7 +122,10 @@ class OnlineGraph:
         return self._row(vertex_id).potential
 
     def in_cover(self, vertex_id: str) -> bool:
-        """Whether a vertex is in the integral cover now. One that is not present is not."""
+        """Whether a vertex is in the integral cover now. One that is not present is not.
+
+        The ids of a table that was read as bipartite start with ``L:`` or ``R:``.
+        """
         try:
             return self._row(vertex_id).in_cover
         except KeyError:

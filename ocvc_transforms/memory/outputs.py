@@ -11,7 +11,7 @@ from ocvc_transforms.engine.outputs import records
 from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
 from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder, describe_run
+from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder, anchored, describe_run
 
 _CHUNKS_AT_ONCE = 16
 
@@ -92,7 +92,7 @@ class Outputs:
 
     def note_reading(self, reading: dict[str, Any]) -> None:
         """Say how the rows were read, so that a run that resumes this one reads them alike."""
-        self._description = {**(self._description or {}), "reading": reading}
+        self._description = {**(self._description or {}), "reading": anchored(reading)}
 
     def __repr__(self) -> str:
         counts = (f"{self.count(name)} {name}" for name in records.RESULT_OUTPUTS)

@@ -36,8 +36,5 @@ def solve(
     chunks = [chunk for table in event_tables(events) for chunk in solver.offer(table)]
     chunks += solver.end()
     if not solver.events_applied:  # An empty answer gets a word.
-        warned: set[str] = set()
-        for chunk in chunks:
-            if chunk.output == "rejected":
-                warn_of_rejections(chunk, warned)
+        warn_of_rejections([chunk for chunk in chunks if chunk.output == "rejected"], set())
     return Outputs(chunks, settled, describe_run(settled, None, start, saves))

@@ -98,6 +98,7 @@ class _OnlineAlgorithm(TakesTables):
         lineage = Lineage.of(events)
         job = self._job(events, lineage)
         _check_fits(events, job)
+        _check_arrival(events, job, lineage)
         if job.start and (old := lineage.unnamed_graph()):
             new = job.start.only_graph() or old
             events = events if new == old else events | "Rename" >> beam.Map(renamed, old, new)
@@ -166,6 +167,23 @@ def _check_fits(events: beam.PCollection[Any], job: Job) -> None:
         raise OptionError(
             "every must say how long a round lasts, such as 5m: a stream in the global window "
             "never ends, so one round for all of it would decide nothing"
+        )
+
+
+def _check_arrival(events: beam.PCollection[Any], job: Job, lineage: Lineage) -> None:
+    remedy = lineage.looks_ahead()
+    if remedy and job.start:
+        raise OptionError(
+            f"a saved vertex cannot arrive again, so tables must come an edge at a time: {remedy}"
+        )
+    if job.start:
+        lineage.check_sides(job.start)
+    is_windowed = not isinstance(events.windowing.windowfn, GlobalWindows)
+    if remedy and (job.options.needs_time or (is_windowed and lineage.is_stamped_ahead())):
+        _LOG.warning(
+            "Each vertex arrives once, with edges from later rows, so windows, rounds and expiry "
+            "will not follow the rows' times, and edges may be left uncovered: %s.",
+            remedy,
         )
 
 

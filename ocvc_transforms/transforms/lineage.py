@@ -7,6 +7,7 @@ import apache_beam as beam
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import graphs_named_by_files
+from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
 from ocvc_transforms.transforms.io.read import ReadEventTables
 
@@ -35,18 +36,38 @@ class Lineage(NamedTuple):
         """Whether events were made without sequence numbers."""
         return any(isinstance(s, EventsFromEdges) and s.arrival == "edges" for s in self.sources)
 
+    def looks_ahead(self) -> str | None:
+        """The remedy, if a table is read in a way that suits only a graph of that one table."""
+        for source in self.sources:
+            if isinstance(source, EventsFromEdges):
+                if source.arrival != "edges":
+                    return 'pass arrival="edges" to EventsFromEdges'
+            elif not all(file.holds_events for file in source.files):
+                graph = source.options.graph
+                if (graph.arrival or ("edges" if graph.lasting else None)) != "edges":
+                    return "pass lasting=True to ReadVertexEvents, and no arrival"
+        return None
+
+    def is_stamped_ahead(self) -> bool:
+        """Whether vertices got their rows' times, each with edges from later rows."""
+        edges = (source for source in self.sources if isinstance(source, EventsFromEdges))
+        return any(source.arrival != "edges" and source.sets_timestamps for source in edges)
+
+    def check_sides(self, start: SavedState) -> None:
+        for source in self.sources:
+            if isinstance(source, EventsFromEdges):
+                start.settle_sides(bool(source.bipartite))
+            elif not all(file.holds_events for file in source.files):
+                start.settle_sides(source.options.graph.bipartite)
+
     def starts_over(self) -> bool:
         """Whether the events were made from tables, which know nothing of an earlier run."""
         from_tables = set()
         for source in self.sources:
             if isinstance(source, EventsFromEdges):
                 from_tables.add(True)
-                _check_arrival(source.arrival)
-                continue
-            from_tables |= {file.is_numbered_by_reader for file in source.files}
-            if not all(file.holds_events for file in source.files):
-                graph = source.options.graph
-                _check_arrival(graph.arrival or ("edges" if graph.lasting else None))
+            else:
+                from_tables |= {file.is_numbered_by_reader for file in source.files}
         if len(from_tables) > 1:
             raise OptionError(
                 "resume takes tables, whose rows it numbers, or events with their own sequences, "
@@ -70,11 +91,3 @@ def _sources_around(step: Any) -> Iterator[Any]:
         if isinstance(step.transform, EventsFromEdges | ReadEventTables):
             yield step.transform
         step = step.parent
-
-
-def _check_arrival(arrival: str | None) -> None:
-    if arrival != "edges":
-        raise OptionError(
-            "arrival must be edges to resume: any other makes a vertex arrive with all its edges, "
-            "and one that was saved cannot arrive again"
-        )

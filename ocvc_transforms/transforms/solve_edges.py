@@ -4,13 +4,14 @@
 # ruff: noqa: UP045
 import os
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from typing import Any, NamedTuple, Optional, get_type_hints
 
 import apache_beam as beam
 from apache_beam.transforms import trigger
 from apache_beam.transforms.window import GlobalWindows
 from apache_beam.typehints.row_type import RowTypeConstraint
-from apache_beam.utils.timestamp import Timestamp
+from apache_beam.typehints.schemas import named_fields_from_element_type
 
 from ocvc_transforms.engine.durations import Duration
 from ocvc_transforms.engine.outputs.chunks import Chunk
@@ -18,6 +19,7 @@ from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.records import EdgeFields, Field
 from ocvc_transforms.formats.edges.weights import Weights
 from ocvc_transforms.interop.answers import all_rejected, answers
+from ocvc_transforms.interop.edge_rows import as_weights
 from ocvc_transforms.interop.keywords import EdgeKeywords, open_state
 from ocvc_transforms.transforms.algorithms import Rounds
 from ocvc_transforms.transforms.id_types import (
@@ -37,7 +39,7 @@ class CoverRow(NamedTuple):
     vertex_id: Any
     side: Optional[str]
     weight: float
-    time: Optional[Timestamp]
+    time: Optional[datetime]
 
 
 class MatchingRow(NamedTuple):
@@ -45,7 +47,7 @@ class MatchingRow(NamedTuple):
     source: Any
     target: Any
     amount: float
-    time: Optional[Timestamp]
+    time: Optional[datetime]
 
 
 _ROWS: dict[str, Any] = {"cover": CoverRow, "matching": MatchingRow}
@@ -71,7 +73,7 @@ class EdgeResults(NamedTuple):
 
 
 class SolveEdges(beam.PTransform):
-    """A vertex cover and a matching for rows of edges: dicts, ``beam.Row``s or named tuples.
+    """A vertex cover and a matching for rows of edges: pairs, dicts, ``beam.Row``s or named tuples.
 
     It takes the keywords of ``solve_edges`` and gives the same rows, as ``cover``, ``matching``,
     ``summaries`` and ``rejected``. ``weights`` may also be a bounded PCollection of (id, weight).
@@ -99,26 +101,28 @@ class SolveEdges(beam.PTransform):
         every: Duration | None = None,
         expire_after: Duration | None = None,
         resume: str | os.PathLike[str] | None = None,
+        date_order: str | None = None,
         **more: Any,
     ) -> None:
         super().__init__()
         start, ends = open_state(resume), (source, target, time, graph_column)
-        given = EdgeKeywords(*ends, weights, source_weight, target_weight, bipartite).resuming(
-            start
-        )
+        weighing = as_weights(weights), source_weight, target_weight
+        given = EdgeKeywords(*ends, *weighing, bipartite, date_order).resuming(start)
         named = {name: value for name, value in given._asdict().items() if name != "graph_id"}
         self._bipartite = named["bipartite"] = bool(given.bipartite)
         self._events = EventsFromEdges(**named, arrival="edges")
-        self._fields = EdgeFields(*given[:4], graph_id=given.graph_id)
-        self._reading = given.reading().describe()
+        self._fields = EdgeFields(*given[:4], graph_id=given.graph_id, date_order=given.date_order)
+        self._reading = given.describe()
         self._options = {"every": every, "expire_after": expire_after, "resume": start, **more}
         Rounds(**self._options)  # A wrong option is an error now, and not once it is applied.
 
     def expand(self, rows: beam.PCollection) -> Any:
         can_pause = rows.is_bounded and isinstance(rows.windowing.windowfn, GlobalWindows)
         rounds = Rounds(**{"save_state": can_pause, **self._options})
-        results: Results = rows | "Events" >> self._events | "Rounds" >> rounds
         types = declared_types(rows.element_type, self._fields)
+        if self._fields.source is None and not _has_schema(rows):
+            rows |= "Name pairs" >> beam.Map(_named)
+        results: Results = rows | "Events" >> self._events | "Rounds" >> rounds
         seeing = beam.ParDo(SeeTypes(self._fields, by_graph=not rows.is_bounded))
         seen = None if types else rows | "Types" >> seeing
         cover, matching = (self._answers(results, output, types, seen) for output in _ROWS)
@@ -142,6 +146,18 @@ class SolveEdges(beam.PTransform):
         return rows
 
 
+def _has_schema(rows: beam.PCollection) -> bool:
+    try:
+        return bool(named_fields_from_element_type(rows.element_type))
+    except (KeyError, TypeError, ValueError):
+        return False
+
+
+def _named(row: Any) -> Any:
+    is_pair = type(row) in (tuple, list) and len(row) == 2
+    return {"source": row[0], "target": row[1]} if is_pair else row
+
+
 class _BuildRows(beam.DoFn):
     def __init__(self, bipartite: bool) -> None:
         self._bipartite = bipartite
@@ -149,14 +165,10 @@ class _BuildRows(beam.DoFn):
     def process(self, typed: Any, element: Any = beam.DoFn.WindowedValueParam) -> Iterable[Any]:
         chunk, types = typed
         table = answers(chunk.output, [chunk], self._bipartite, lambda _, ids: ids)
-        columns = table.drop_columns("time").to_pydict()
+        columns = table.to_pydict()
         for name in columns.keys() & _ROLES:
             columns[name] = map(FROM_TEXT[types[_ROLES[name]]], columns[name])
-        micros = table["time"].cast("int64").to_pylist()
-        times = [None if time is None else Timestamp(micros=time) for time in micros]
-        return with_timestamps(
-            list(map(_ROWS[chunk.output], *columns.values(), times)), chunk, element
-        )
+        return with_timestamps(list(map(_ROWS[chunk.output], *columns.values())), chunk, element)
 
 
 def _check_some_edge_is_taken(results: Results) -> None:

@@ -83,6 +83,7 @@ def test_a_folder_may_resume_itself_and_a_day_may_be_empty(capsys):
         ("--resume sunday", "no such folder"),
         ("--resume monday --cover paper", "saved with cover='adaptive'"),
         ("--resume monday --every 1d", "saved with algorithm='primal-dual'"),
+        ("--resume monday --bipartite", "saved with bipartite=False"),
         ("--resume monday --arrival time", "must be edges"),
         ("--resume monday", "damaged"),
     ],
@@ -103,3 +104,31 @@ def test_only_a_replay_that_looks_ahead_says_so(capsys):
     assert "--every" in capsys.readouterr().out
     run(f"monday.csv -o live --arrival edges {COLUMNS}")
     assert "--every" not in capsys.readouterr().out
+
+
+def test_the_saved_weights_are_found_from_any_folder_or_asked_for(monkeypatch, capsys):
+    run(f"monday.csv -o monday --save-state --vertices costs.csv {COLUMNS}")
+    Path("sub").mkdir()
+    monkeypatch.chdir("sub")
+    assert run("../tuesday.csv -o tuesday --resume ../monday --no-save-state") == 0
+    assert all(
+        row["weight"] == 1 + int(row["vertex_id"]) % 4 for row in rows("potentials", "tuesday")
+    )
+    Path("../costs.csv").unlink()
+    assert run("../tuesday.csv -o again --resume ../monday") == 2
+    assert "costs.csv, which is gone" in capsys.readouterr().err
+
+
+def test_a_backfill_by_vertices_has_the_ids_of_later_rows():
+    Path("jobs.csv").write_text("user,item\nu1,a\nu1,b\nu2,c\n")
+    run("jobs.csv -o backfill --save-state --bipartite --arrival file")
+    assert run("jobs.csv -o again --resume backfill") == 0
+    assert (rows("summaries", "again")[0]["vertices"], rows("cover", "again")) == (5, [])
+
+
+def test_tables_that_would_all_start_new_graphs_get_a_flag_that_works(capsys):
+    run(f"monday.csv -o monday --save-state {COLUMNS}")
+    assert run("tuesday.csv wednesday.csv -o both --resume monday") == 2
+    flag = capsys.readouterr().err.rpartition("as in ")[2]
+    assert run(f"tuesday.csv wednesday.csv -o both --resume monday {flag}") == 0
+    assert [summary["edges"] for summary in rows("summaries", "both")] == [75]

@@ -42,6 +42,7 @@ def picked(result):
         iter,
         np.array,
         nx.Graph,
+        lambda pairs: nx.Graph(pairs).edges,
         lambda pairs: [{"src": u, "dst": v} for u, v in pairs],
         lambda pairs: dict(zip(["from", "to"], zip(*pairs, strict=True), strict=True)),
         lambda pairs: pd.DataFrame(pairs),
@@ -118,11 +119,12 @@ def test_weights_from_a_series_a_graph_or_the_rows(caplog):
     rows = [{"src": u, "dst": v, "w": 9 if u == 2 else 1, "x": 9 if v == 2 else 1} for u, v in STAR]
     for result in (
         ocvc.solve_edges(STAR, weights=pd.Series({2: float("inf")})),
+        ocvc.solve_edges(STAR, weights=pl.DataFrame({"id": [2], "cost": [9]})),
         ocvc.solve_edges(graph),
         ocvc.solve_edges(rows, source_weight="w", target_weight="x"),
     ):
         assert sorted(picked(result)) == [1, 3, 4]
-    assert caplog.messages == ["gave weight 1 to 3 vertices without one"] * 2
+    assert caplog.messages == ["gave weight 1 to 3 vertices without one"] * 3
 
 
 def test_a_matrix_that_is_not_square_has_two_sides():
@@ -167,11 +169,14 @@ def test_it_prints_as_a_few_lines():
     ("table", "keywords", "message"),
     [
         (random_rows(), {"source": "bye", "target": "about"}, "bye.*by.*about.*when"),
-        ([(1, None), (2, 2)], {}, "every one of the 2 rows was rejected"),
-        (STAR, {"every": "1d"}, "every one of the 3 rows .* no event_time"),
+        ([(1, None), (2, 2)], {}, "every row was rejected \\(2 in all"),
+        (STAR, {"every": "1d"}, "every row was rejected .* no event_time"),
         ([(1, 2, 3)], {}, "a pair of ids, or a dict"),
         (np.zeros((2, 5)), {}, "transpose it"),
         (7, {}, "not this int"),
+        ({1: [2, 3], 2: [3, 4]}, {}, "networkx.Graph"),
+        (pl.LazyFrame({"src": [1], "dst": [2]}), {}, "collect"),
+        (STAR, {"weights": "cost"}, "source_weight="),
     ],
 )
 def test_errors_name_their_cause(table, keywords, message):
@@ -185,3 +190,52 @@ def test_it_imports_no_beam(tmp_path):
         "ocvc.solve_edges([(3, 2)], resume=sys.argv[1]); assert 'apache_beam' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
+
+
+def test_columns_by_number_or_function_and_categories():
+    assert picked(ocvc.solve_edges(pd.DataFrame([(0, *pair) for pair in STAR]), 1, 2)) == [2]
+    assert picked(ocvc.solve_edges(STAR, lambda r: r["source"], lambda r: r["target"])) == [2]
+    frame = pl.DataFrame({"src": ["a", "c"], "dst": ["b", "b"]}).cast(pl.Categorical)
+    assert picked(ocvc.solve_edges(frame)) == ["b"]
+
+
+def test_dates_in_doubt_take_an_order_and_rounds_a_numpy_duration():
+    rows = [{"src": 1, "dst": 2, "date": "01/02/2024"}]
+    result = ocvc.solve_edges(rows, date_order="dmy", every=np.timedelta64(1, "D"))
+    assert result.cover["time"][0].as_py().month == 2
+
+
+def test_what_would_go_unnoticed_is_logged(caplog):
+    _ = ocvc.solve_edges([(1, "a"), (2, "a"), (3, None)], bipartite=True).cover
+    assert ["MISSING_ID" in caplog.messages[0], "is text" in caplog.messages[1]] == [True, True]
+
+
+def test_keywords_that_would_be_ignored_or_change_the_ids_are_refused(tmp_path):
+    (tmp_path / "e.csv").write_text("src,dst\n1,2\n")
+    with pytest.raises(ocvc.OptionError, match="go together"):
+        ocvc.solve_edges(tmp_path / "e.csv", "x")
+    ocvc.solve_edges(STAR).save(tmp_path / "out")
+    with pytest.raises(ocvc.StateError, match="saved with bipartite=False"):
+        ocvc.solve_edges(STAR, bipartite=True, resume=tmp_path / "out")
+
+
+def test_weights_that_cannot_be_saved_are_asked_for_again(tmp_path):
+    ocvc.solve_edges(STAR, weights={2: 9}).save(tmp_path)
+    with pytest.raises(ocvc.StateError, match="give them again"):
+        ocvc.solve_edges([(7, 8)], resume=tmp_path)
+    assert picked(ocvc.solve_edges([(7, 8)], weights={7: 5}, resume=tmp_path)) == [8]
+    assert len(picked(ocvc.solve_edges([(7, 8)], weights={}, resume=tmp_path))) == 1
+
+
+def test_a_saved_result_verifies(tmp_path):
+    (tmp_path / "e.csv").write_text("src,dst\n1,2\n2,3\n")
+    ocvc.solve_edges(tmp_path / "e.csv").save(tmp_path / "out")
+    assert main(["verify", str(tmp_path / "e.csv"), str(tmp_path / "out")]) == 0
+
+
+def test_sides_whose_ids_rows_could_not_match_are_refused(tmp_path):
+    ocvc.solve([ocvc.VertexEvent("g", "a", 0, side="LEFT")], every=0, save_state=True).save(
+        tmp_path
+    )
+    with pytest.raises(ocvc.StateError, match="lack the L: and R:"):
+        ocvc.solve_edges([("a", "b")], resume=tmp_path)

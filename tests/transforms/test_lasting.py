@@ -146,10 +146,13 @@ def test_what_cannot_work_is_refused_as_the_pipeline_is_built(tmp_path):
         ("every must say", streaming_pipeline() | stream(), ocvc.Rounds()),
         ("input that ends", streaming_pipeline() | stream(), ocvc.Greedy(save_state=True)),
         ("global window", rows | beam.WindowInto(FixedWindows(5)), ocvc.Greedy(save_state=True)),
-        ("arrival must be edges", rows | ocvc.EventsFromEdges(), ocvc.PrimalDual(resume=tmp_path)),
+        ('pass arrival="edges"', rows | ocvc.EventsFromEdges(), ocvc.PrimalDual(resume=tmp_path)),
     ]:
         with pytest.raises(ocvc.OptionError, match=message):
             events | transform
+    edges = ocvc.EventsFromEdges(arrival="edges", bipartite=True)
+    with pytest.raises(ocvc.StateError, match="saved with bipartite=False"):
+        rows | "Sides" >> edges | "Again" >> ocvc.PrimalDual(resume=tmp_path)
     with pytest.raises(ocvc.StateError, match="algorithm='primal-dual'"):
         ocvc.Greedy(resume=tmp_path)
 

@@ -83,3 +83,11 @@ def test_a_late_left_vertex_is_told_of_something_that_works():
 def test_a_misspelt_option_is_named_with_the_right_one(call):
     with pytest.raises(TypeError, match=r"^there is no option 'seeed'; did you mean: seed\?$"):
         call(seeed=1)
+
+
+def test_windows_after_vertices_that_look_ahead_are_warned_of(caplog):
+    for arrival in "edges", "time":
+        assert not caplog.messages
+        events = rows(True) | ocvc.EventsFromEdges(arrival=arrival, event_time=True)
+        events | beam.WindowInto(FixedWindows(86_400)) | ocvc.PrimalDual(seed=1)
+    assert 'pass arrival="edges"' in caplog.text

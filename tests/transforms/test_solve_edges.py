@@ -19,13 +19,8 @@ class Report(NamedTuple):
     when: int
 
 
-def seconds(time):
-    return time.timestamp() if hasattr(time, "timestamp") else time and float(time)
-
-
-def plain(rows):
-    rows = [row if isinstance(row, dict) else row._asdict() for row in rows]
-    return sorted((row | {"time": seconds(row["time"])} for row in rows), key=repr)
+def in_order(rows):
+    return sorted(rows, key=repr)
 
 
 def assert_as_in_memory(result, rows, **keywords):
@@ -34,8 +29,8 @@ def assert_as_in_memory(result, rows, **keywords):
         [seen[0].run(), *(one.get() for one in seen[1:])],
         ocvc.solve_edges(rows, **keywords),
     )
-    assert plain(found[0]) == plain(expected.cover.to_pylist()) != []
-    assert plain(found[1]) == plain(expected.matching.to_pylist()) != []
+    assert in_order(row._asdict() for row in found[0]) == in_order(expected.cover.to_pylist()) != []
+    assert in_order(row._asdict() for row in found[1]) == in_order(expected.matching.to_pylist())
     return found[2], expected
 
 
@@ -90,7 +85,7 @@ def test_each_window_of_a_stream_is_a_round_and_the_global_window_asks_for_every
     with pytest.raises(ocvc.OptionError, match=r"^every must say"):
         streaming_pipeline() | stream(rows) | ocvc.SolveEdges()
     result = given | beam.WindowInto(FixedWindows(60)) | ocvc.SolveEdges()
-    assert sorted((r.vertex_id, r.time - T0) for r in Seen(result.cover).run()) == [
+    assert sorted((r.vertex_id, r.time.timestamp() - T0) for r in Seen(result.cover).run()) == [
         (100, 40),
         (101, 100),
     ]
@@ -108,5 +103,15 @@ def test_write_results_writes_what_either_way_resumes(tmp_path):
 
 def test_bounded_rows_that_are_all_rejected_are_an_error():
     result = batch_pipeline() | beam.Create(random_rows()) | ocvc.SolveEdges("bye", "about")
-    with pytest.raises(Exception, match=r"every one of the 120 rows was rejected.*bye.*when"):
+    with pytest.raises(Exception, match=r"every row was rejected \(120.*bye.*when"):
+        Seen(result.cover).run()
+
+
+def test_pairs_are_rows_too_and_rounds_by_time_ask_for_one():
+    result = (
+        batch_pipeline() | beam.Create([(2, 1), (3, 2)]) | ocvc.SolveEdges(every=0, weights={1: 5})
+    )
+    assert [row.vertex_id for row in Seen(result.cover).run()] == [2]
+    result = batch_pipeline() | beam.Create([(1, 2)]) | ocvc.SolveEdges(every="1d")
+    with pytest.raises(Exception, match="name the time column"):
         Seen(result.cover).run()

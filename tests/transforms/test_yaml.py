@@ -117,3 +117,13 @@ def test_windowing_may_stand_between_edges_and_the_algorithm(algorithm):
         },
     )
     assert [row.vertex_id for row in Seen(rows).run()] == ["a"]
+
+
+def test_solve_edges_goes_into_parquet(tmp_path):
+    chain(
+        {"type": "Create", "config": {"elements": [{"src": 1, "dst": 2, "time": "2024-05-17"}]}},
+        {"type": "SolveEdges", "config": {"outputs": "matching"}},
+        {"type": "WriteToParquet", "config": {"path": str(tmp_path / "out")}},
+    ).pipeline.run().wait_until_finish()
+    [row] = pq.read_table(next(tmp_path.glob("out*"))).to_pylist()
+    assert list(row.values()) == ["graph", 1, 2, 1.0, "2024-05-17T00:00:00+00:00"]

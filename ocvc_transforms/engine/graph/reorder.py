@@ -38,9 +38,9 @@ class ReorderBuffer:
         self.by_sequence = options.order == "sequence"
         self.by_delivery = options.order == "delivery"
         self.first_sequence = options.first_sequence
-        # Within one round, order means so little that events need no time.
-        is_one_round = options.every == "all" and not options.needs_time
-        self._untimed_key = _FIRST_TIME if is_one_round else _MISSING
+        # Where time cuts no round and expires nobody, rounds take events that have none.
+        takes_untimed = options.needs.rounds and not options.needs_time
+        self._untimed_key = _FIRST_TIME if takes_untimed else _MISSING
         self.max_bytes = sys.maxsize
         self.held = EventBatch()
         self.heap = Heap()

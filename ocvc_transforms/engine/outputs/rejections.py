@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 from ocvc_transforms.engine.events import Reason
-from ocvc_transforms.engine.events.batch import KINDS, MISSING, REFUSED, SIDES, EventBatch
+from ocvc_transforms.engine.events.batch import CLOSE, KINDS, MISSING, REFUSED, SIDES, EventBatch
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.chunks import Chunk, RowChunk
@@ -13,7 +13,7 @@ from ocvc_transforms.engine.outputs.records import Rejection
 
 _ANY_ORDER = {
     Reason.MISSING_SIDE: "vertex {vertex} has no side; every vertex needs one if the graph's first "
-    "vertex has one, or if the allocation is one-sided",
+    "vertex has one, or if the allocation is one-sided (rows get theirs from bipartite)",
     Reason.DUPLICATE_VERTEX: "vertex {vertex} is already in the graph; send it once, or send its "
     "DEPARTURE first",
     Reason.UNKNOWN_VERTEX: "vertex {vertex} cannot depart: it has not arrived, or has departed",
@@ -86,12 +86,12 @@ def rejections(
         yield RowChunk("rejected", rows, [batch.timestamp_of(i) for batch, i, *_ in some])
 
 
-def warn_of_rejections(chunk: Chunk, warned: set[str], but: tuple[str, ...] = ()) -> None:
+def warn_of_rejections(chunks: list[Chunk], warned: set[str], but: tuple[str, ...] = ()) -> None:
     """Log an example of each reason that is not in ``warned``, and add it there.
 
     Messages that start with one of ``but`` are passed over.
     """
-    for row in cast(list[Rejection], chunk.records()):
+    for row in (cast(Rejection, row) for chunk in chunks for row in chunk.records()):
         is_news = row.reason not in warned and not row.message.startswith(but)
         if is_news and row.reason != Reason.DUPLICATE_EVENT:
             warned.add(row.reason)
@@ -121,6 +121,9 @@ def _rejection(
         _, given_reason, given_message, payload = batch.names(index)
         name, message = given_reason.decode(), given_message.decode()
     else:
+        by_time = options.order == "event-time" and options.needs_time and kind != CLOSE
+        if reason == Reason.MISSING_ORDER_KEY and by_time:
+            reason = Reason.MISSING_TIME  # No other order would help.
         name = reason.value
         message = _MESSAGES[options.order][reason].format(
             vertex=brief(vertex_id),

@@ -18,6 +18,7 @@ from ocvc_transforms.engine.graph.live import LiveGraph
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.state import rows
 from ocvc_transforms.errors import StateError
+from ocvc_transforms.native.columns import split_columns
 
 FORMAT_VERSION = 3
 # RocksDB, where Flink keeps a journal, cannot read back a value of 2 GiB.
@@ -146,7 +147,7 @@ def load(
 
     A graph that ``paused`` between two runs may go on in another order, or with other rounds.
     """
-    token, fields = _read_head(graph_id, head)
+    token, fields = read_head(graph_id, head)
     is_whole = "totals" in fields
     order = fields.get("options", fields).get("order", options.order)
     if options.heeds_sequences and order == "sequence":
@@ -191,7 +192,7 @@ def load(
     return stored
 
 
-def _read_head(graph_id: str, head: bytes) -> tuple[bytes, dict[str, Any]]:
+def read_head(graph_id: str, head: bytes) -> tuple[bytes, dict[str, Any]]:
     if len(head) < _HEAD.size or not head.startswith(_MAGIC):
         raise _damaged(graph_id, "its head was not written by ocvc")
     _, version, token = _HEAD.unpack_from(head)
@@ -205,6 +206,11 @@ def _read_head(graph_id: str, head: bytes) -> tuple[bytes, dict[str, Any]]:
         if not has_checksum or head[-4:] == _checksum(head[:-4]):
             return token, json.loads(head[_HEAD.size : -4 if has_checksum else None])
     raise _damaged(graph_id, "its head is cut short or altered")
+
+
+def ids_in(entry: memoryview) -> bytes:
+    """The start of the ids' text in an entry of rows, and nothing for any other entry."""
+    return bytes(split_columns(entry[_ENTRY.size :])[3][:64]) if entry[0] == _ROWS else b""
 
 
 def _checksum(data: bytes) -> bytes:

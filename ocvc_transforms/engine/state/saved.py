@@ -48,6 +48,15 @@ def summary_of(saved: SavedGraph) -> Summary | None:
     return fields and Summary(*fields)
 
 
+def first_vertex(saved: SavedGraph) -> tuple[bool, bytes] | None:
+    """Whether the graph has sides, and how its ids start. None if it has had no vertex."""
+    _, head, *entries = _parts(saved)
+    _, fields = journal.read_head(saved.graph_id, bytes(head))
+    if not fields.get("vertices"):
+        return None
+    return fields["bipartite"], journal.ids_in(entries[0]) if entries else b""
+
+
 def resume(
     saved: SavedGraph, options: Options, starts_over: bool, max_bytes: int | None = None
 ) -> journal.JournaledGraph:

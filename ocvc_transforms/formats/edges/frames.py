@@ -106,7 +106,7 @@ def read_edges(
     table: pa.Table, found: EdgeFields, place: str
 ) -> tuple[pa.Table, list[InvalidEvent]]:
     """The rows as ``EDGES``, in their order, and the refusals of those that are no edges."""
-    count, column = len(table), partial(_column, table)
+    count, column = len(table), partial(values_of, table)
     graphs = pa.repeat(pa.scalar(found.graph_id, pa.large_string()), count)
     if found.graph:
         graphs = _ids(column(found.graph), lambda value: to_row_id(records.spelled_graph(value)))
@@ -177,7 +177,7 @@ def _refusal(row: dict[str, Any], found: EdgeFields, place: str) -> InvalidEvent
     return InvalidEvent(Reason.INVALID_FIELD, message, to_payload(row), edge.graph_id)
 
 
-def _column(table: pa.Table, field: Any) -> Any:
+def values_of(table: pa.Table, field: Any) -> Any:
     """A field's values in one plain array, or a function's in a list."""
     if callable(field):
         values: list[Any] = [...] * len(table)  # Which no reader takes.
@@ -187,8 +187,15 @@ def _column(table: pa.Table, field: Any) -> Any:
         return values
     column = table[table.column_names.index(field)]
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-    chunks = [chunk.cast(_WIDENED.get(kind, kind)) for chunk in column.chunks if len(chunk)]
-    return pa.chunked_array(chunks, _WIDENED.get(kind, kind)).combine_chunks()
+    kind = _WIDENED.get(kind, kind)
+    chunks = [
+        chunk.dictionary.cast(kind).take(chunk.indices)
+        if isinstance(chunk, pa.DictionaryArray)
+        else chunk.cast(kind)
+        for chunk in column.chunks
+        if len(chunk)
+    ]
+    return pa.chunked_array(chunks, kind).combine_chunks()
 
 
 def _ids(values: Any, read: Any) -> pa.Array:

@@ -14,7 +14,12 @@ from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
-from ocvc_transforms.formats.edges.graph import GraphArrays, arrivals, two_colouring
+from ocvc_transforms.formats.edges.graph import (
+    GraphArrays,
+    arrivals,
+    two_colouring,
+    with_side_prefix,
+)
 from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.edges.weights import VertexWeights
@@ -165,6 +170,9 @@ def _graph_events(source: Source, graph: GraphArrays) -> pa.Table:
         )
     if arrival == "edges" and options.lasting:
         return lasting_graph_events(graph, graph_id_for(path, options), listed, source.note)
+    if options.lasting and graph.is_right is not None and not graph.prefixed:
+        # As the rows of later runs will have them.
+        graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
     graph.weigh_by_rows()
     if arrival == "edges":
         return edge_events(graph, graph_id_for(path, options), source.note)

@@ -207,13 +207,24 @@ def _parts_in(folder: str) -> dict[str, str]:
     return {path: part["run"] for path, part in _files_in(folder) if part}
 
 
+def anchored(reading: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The same reading options, for a run that may start in another folder."""
+    path = reading and reading["graph"]["vertices"]
+    if not reading or not path or not files.is_local(path):
+        return reading
+    return reading | {"graph": reading["graph"] | {"vertices": str(Path(path).absolute())}}
+
+
 def describe_run(
     options: Options, reading: dict[str, Any] | None, start: SavedState | None, saves_state: bool
 ) -> dict[str, Any]:
     """What a manifest says of the run itself."""
-    description: dict[str, Any] = {"options": options.describe(), "reading": reading}
+    description: dict[str, Any] = {
+        "options": options.describe(),
+        "reading": anchored(reading) if saves_state else reading,
+    }
     if start is not None:
-        description |= {"reading": reading or start.manifest.get("reading")}
+        description |= {"reading": description["reading"] or start.manifest.get("reading")}
         description |= {"resumed": start.describe()}
     return description | {STATE: None} if saves_state else description
 

@@ -17,8 +17,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.engine.options import OPTION_NAMES, Options, settle
-from ocvc_transforms.engine.state.saved import STATE, SavedGraph
-from ocvc_transforms.errors import InputError, StateError
+from ocvc_transforms.engine.state.saved import STATE, SavedGraph, first_vertex
+from ocvc_transforms.errors import InputError, OptionError, StateError
 from ocvc_transforms.formats.results.reader import read_manifest
 from ocvc_transforms.formats.storage import files
 
@@ -65,6 +65,10 @@ class SavedState:
         """Raises ``StateError`` unless the manifest and every index are whole."""
         if isinstance(folder, SavedState):
             return folder
+        if not isinstance(folder, str | os.PathLike):
+            raise OptionError(
+                f"resume takes a folder, not this {type(folder).__name__}; save(folder) writes one"
+            )
         folder = os.fspath(folder)
         try:
             manifest = read_manifest(folder)
@@ -123,6 +127,34 @@ class SavedState:
         if zlib.crc32(payload) != crc:
             raise StateError(f"{path} is damaged: a graph in it fails its checksum")
         return SavedGraph(graph_id, payload, held)
+
+    def settle_sides(self, bipartite: bool | None) -> bool | None:
+        """Whether rows are to be read as bipartite. That decides their ids, so it cannot change."""
+        first = self.find(next(self.graph_ids(), ""))
+        saved, ids = (first and first_vertex(first)) or (None, b"")
+        if saved and ids and not ids.startswith((b"L:", b"R:")):
+            raise StateError(
+                f"the vertices in {self.folder} have sides, but their ids lack the L: and R: that "
+                "rows get; resume it with events, or save it again from a table read as edges"
+            )
+        if None not in (saved, bipartite) and saved != bipartite:
+            raise StateError(
+                f"the state was saved with bipartite={saved}, and cannot go on with "
+                f"bipartite={bipartite}; pass the same again, or start without the state"
+            )
+        return saved or bipartite
+
+    def check_vertices(self) -> None:
+        """For a run that is given no weights: raises unless the saved ones can be read again."""
+        reading = self.manifest.get("reading") or {}
+        path = reading.get("graph", {}).get("vertices")
+        if path and not files.exists(path):
+            raise StateError(f"{self.folder} took its weights from {path}, which is gone")
+        if not path and reading.get("has_weights"):
+            raise StateError(
+                f"{self.folder} was saved with weights that were no file; give them again, or "
+                "empty ones if new vertices are to weigh 1"
+            )
 
     def check_order(self, order: str) -> None:
         if order != self.options["order"] and (held := self.held_events):

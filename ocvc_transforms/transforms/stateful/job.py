@@ -24,4 +24,4 @@ class Job:
     def note_output(self, chunk: Chunk) -> None:
         metrics.count_output(chunk)
         if chunk.output == "rejected" and not self.is_rejected_read:
-            warn_of_rejections(chunk, self._warned, self.told_of)
+            warn_of_rejections([chunk], self._warned, self.told_of)

@@ -129,6 +129,7 @@ class EventsFromEdges(beam.PTransform):
             )
         graph = graph_column or graph_id
         self.arrival, self.has_graph_column = arrival, graph is not None
+        self.sets_timestamps, self.bipartite = event_time, bipartite
         self._pairs = weights if isinstance(weights, beam.PCollection) else None
         if self._pairs is not None and not self._pairs.is_bounded:
             raise OptionError("weights must be bounded; source_weight= takes those of a stream")
