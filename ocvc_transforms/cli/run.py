@@ -128,7 +128,7 @@ def _reading(
             graph = replace(graph, graph_id=saved_id)
         elif saved_id and not any(map(start.has, named)):
             raise OptionError(
-                f"each table is a graph named after its file, and none of those is in {args.resume}; "
+                f"each table is a graph named after its file, and {args.resume} has none of them; "
                 f"to go on with a saved graph, name it, as in --graph-id {shlex.quote(saved_id)}"
             )
     return found, replace(reading, graph=graph)

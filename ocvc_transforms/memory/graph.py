@@ -198,7 +198,9 @@ class OnlineGraph:
             batch.keep(0)
             if neighbor_weight != 1.0 or not add_if_plain(batch, event, MISSING):
                 fields = dict(zip(VertexEvent._fields, event, strict=True))
-                [(_, batch)] = split_events([fields | {"neighbor_weight": neighbor_weight}])
+                if neighbor_weight != 1.0:
+                    fields["neighbor_weight"] = neighbor_weight
+                [(_, batch)] = split_events([fields])
             self._is_midway = True
             self._sequence += 1
             chunks = list(live.offer(batch))
