@@ -8,7 +8,6 @@ from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.message_flags import add_message_flags, positive_number
 from ocvc_transforms.cli.terminal import printable, say
 from ocvc_transforms.engine.events import InvalidEvent, VertexEvent, WeightedEdge
-from ocvc_transforms.engine.events.payloads import EPOCH
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
@@ -17,6 +16,7 @@ from ocvc_transforms.formats.messages.codec import MessageEncoder
 from ocvc_transforms.transforms.io.kafka_clients import KafkaProducer
 from ocvc_transforms.transforms.io.kafka_settings import Settings, check_not_compacted
 from ocvc_transforms.transforms.io.pubsub_producer import PubSubProducer
+from ocvc_transforms.values.dates import EPOCH
 
 _SKIPS_SHOWN = 10
 _DAY = 86_400_000

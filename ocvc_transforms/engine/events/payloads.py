@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from ocvc_transforms.values.dates import EPOCH as EPOCH
+from ocvc_transforms.values.dates import EPOCH
 
 
 def from_micros(micros: int | None) -> datetime | int | None:

@@ -1,8 +1,8 @@
 """Reads and writes Kafka topics from this process, without Beam."""
 
 import logging
+import re
 import time
-from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from types import SimpleNamespace
@@ -19,7 +19,9 @@ _ASK_SECONDS = 1
 _POLL_SECONDS = 0.1
 _OUTAGE_MILLISECONDS = "120000"
 _REFUSALS = {"_AUTHENTICATION", "_SSL"}
-_HUNG_UP = ". It may want a login or TLS: see --kafka-config security.protocol=SASL_SSL"
+# The broker took the connection, and then dropped it.
+_HANG_UP = re.compile("Disconnected: connection|in state (UP|APIVERSION_QUERY)")
+_LOGIN_HINT = ". It may want a login or TLS: see --kafka-config security.protocol=SASL_SSL"
 _MOST_MESSAGES = 2000
 _REQUEST_BYTES = 1 << 20  # The default of Java's producer, and just under the broker's.
 
@@ -40,16 +42,20 @@ class _Client:
         self._outage = self._config.pop("delivery.timeout.ms", _OUTAGE_MILLISECONDS)
         if not self._outage.isdecimal():
             raise OptionError(f"delivery.timeout.ms must be a whole number, not {self._outage!r}")
-        self._troubles: deque[tuple[str, str]] = deque(maxlen=10)  # Each has a code and a text.
+        self._troubles: dict[str, str] = {}  # The last text for each code, the latest last.
 
     def _open(self, kind: Any, defaults: dict[str, Any]) -> None:
-        note = self._troubles.append
+        troubles = self._troubles
+
+        def note(code: str, text: str) -> None:
+            troubles.pop(code, None)
+            troubles[code] = text
 
         def log(_level: int, _form: str, facility: str, _client: str, text: str) -> None:
             if facility == "FAIL":  # That a broker hung up is only logged.
-                note((facility, text.partition("] ")[2].lstrip() or text))
+                note(facility, text.partition("] ")[2].lstrip() or text)
 
-        defaults["error_cb"] = lambda error: note((error.name(), error.str()))
+        defaults["error_cb"] = lambda error: note(error.name(), error.str())
         if not self._config.keys() & {"debug", "log_level"}:
             defaults["logger"] = SimpleNamespace(log=log)
         try:
@@ -62,9 +68,9 @@ class _Client:
         deadline, wait = time.monotonic() + (seconds or _CONNECT_SECONDS), _ASK_SECONDS
         while not (topic := self._metadata(wait)):
             self._client.poll(0)
-            if time.monotonic() > deadline or _REFUSALS & dict(self._troubles).keys():
-                cause = self._trouble()
-                raise self._error(cause + _HUNG_UP * ("Disconnected: connection" in cause))
+            if time.monotonic() > deadline or _REFUSALS & self._troubles.keys():
+                hung_up = any(map(_HANG_UP.search, self._troubles.values()))
+                raise self._error(self._trouble() + _LOGIN_HINT * hung_up)
             wait += _ASK_SECONDS  # A far broker may need longer.
         if topic.error:
             raise self._error(topic.error)
@@ -77,7 +83,7 @@ class _Client:
 
     def _trouble(self) -> str:
         """The latest cause. "All brokers are down" follows each, and names none."""
-        causes = [text for code, text in self._troubles if code != "_ALL_BROKERS_DOWN"]
+        causes = [text for code, text in self._troubles.items() if code != "_ALL_BROKERS_DOWN"]
         return self._without_secrets(causes[-1]) if causes else "no broker answers"
 
     def _without_secrets(self, text: str) -> str:
