@@ -260,7 +260,7 @@ def _put_in_order(events: pa.Table, fates: Fates, terms: Terms, referee: Referee
         keys = [fates.graphs, np.arange(len(events))]
     else:
         times = fates.times
-        if terms.every == "all" and not terms.needs_time:  # One round needs no times.
+        if terms.every is not None and not terms.needs_time:  # Such rounds need no times.
             times = np.where(times == NO_TIME, _YEAR_ONE, times)
         keyed = times != NO_TIME
         late = keyed & (times <= passed)
