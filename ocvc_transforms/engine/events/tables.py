@@ -1,6 +1,6 @@
 """Events as Arrow tables: the form in which they pass between the formats and the engine."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import groupby, islice
 from typing import Any
@@ -18,16 +18,13 @@ from ocvc_transforms.engine.events import (
     WeightedEdge,
     make_event,
 )
-from ocvc_transforms.engine.events.coercion import complaint, converters
+from ocvc_transforms.engine.events.coercion import Row, coerce, fields_of, unreadable_fields
 from ocvc_transforms.engine.events.names import listed, match_names, names_in_object
-from ocvc_transforms.engine.events.payloads import brief, from_micros, spelled, to_payload
+from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Floats, Longs, Octets
-from ocvc_transforms.values.missing import is_null
 from ocvc_transforms.values.times import to_time
-
-Row = tuple[Any, ...]
 
 _FIELDS = EVENT_FIELDS  # A copy that the .pxd makes a C variable.
 # The last three are set only on a row that its reader refused.
@@ -48,7 +45,6 @@ EVENT_TABLE = pa.schema(
     }
 )
 _NEIGHBOR_WEIGHT = EVENT_TABLE.get_field_index("neighbor_weight")
-_ESCAPED = "backslashreplace"
 _EVENTS_PER_TABLE = 65_536
 # An Arrow array of strings holds 2 GiB at most.
 _TEXT_BYTES_PER_PIECE = 256 << 20
@@ -191,7 +187,7 @@ class TableBuilder:
             else:
                 row, fault = fields_of(event)
         except Exception as error:  # Names that clash, or a failing property.
-            row, fault = _unreadable(event, error)
+            row, fault = unreadable_fields(event, error)
         try:
             self._append(row)
         except Exception:
@@ -288,66 +284,6 @@ class TableBuilder:
         self._sequence.resize(rows)
         self._event_time.resize(rows)
         self._neighbor_weight.resize(rows)
-
-
-def fields_of(event: Any) -> tuple[Row, InvalidEvent | None]:
-    """The fields of a ``VertexEvent`` as a mapping or object gives them, and why it is no event."""
-    if isinstance(event, Mapping):
-        return tuple(map(event.get, names_in_object(tuple(event)))), None
-    if isinstance(event, InvalidEvent):
-        message = event.message.encode(errors=_ESCAPED).decode()
-        payload = event.payload if event.payload is None else bytes(event.payload)
-        fault = InvalidEvent(Reason(event.reason), message, payload)
-        return tuple([getattr(event, name, None) for name in _FIELDS]), fault
-    names = names_in_object(_attributes_of(event))
-    if names != _FIELDS:  # A property of our name wins over an attribute that is only like it.
-        names = tuple([a if hasattr(event, a) else b for a, b in zip(_FIELDS, names, strict=True)])
-    row = tuple([getattr(event, name, None) for name in names])
-    if hasattr(event, names[0]) or hasattr(event, names[1]):
-        return row, None
-    message = f"expected a VertexEvent, a dict or a beam.Row, not {brief(event)}"
-    return row, _refusal(Reason.UNDECODABLE, message, event)
-
-
-def _attributes_of(event: Any) -> tuple[str, ...]:
-    for listing in "_fields", "__dataclass_fields__", "__dict__", "__slots__":
-        if names := getattr(event, listing, None):
-            return tuple(names)
-    return ()
-
-
-def _unreadable(event: Any, error: Exception) -> tuple[Row, InvalidEvent]:
-    """A dict keeps its place in its graph's order, so that the graph does not wait for it."""
-    given = event if type(event) is dict else {}
-    row = tuple([given.get(name) if name in _FIELDS[:3] else None for name in _FIELDS])
-    return row, _refusal(Reason.INVALID_FIELD, f"the fields cannot be read: {error}", event)
-
-
-def _refusal(reason: Reason, message: str, event: Any) -> InvalidEvent:
-    payload = event if isinstance(event, bytes) else spelled(event).encode("ascii", _ESCAPED)
-    return InvalidEvent(reason, message.encode(errors=_ESCAPED).decode(), payload)
-
-
-def coerce(
-    values: Row, place: str = "", date_order: str | None = None
-) -> tuple[Row, InvalidEvent | None]:
-    """Each value in its plain type, with None for any that does not fit, and the first fault.
-
-    A record of a file or a topic has a ``place``.
-    """
-    convert = converters(None, date_order, from_file=bool(place))
-    given, fault = dict(zip(_FIELDS, values, strict=True)), None
-    row = []
-    for name, value in given.items():
-        try:
-            row.append(None if value is None else convert[name](value))
-        except Exception as error:
-            row.append(None)
-            if not is_null(value):
-                problem = error if isinstance(error, ValueError) else "must be readable"
-                said = complaint(name, problem, value, place)
-                fault = fault or InvalidEvent(*said, to_payload(given))
-    return tuple(row), fault
 
 
 def _array(

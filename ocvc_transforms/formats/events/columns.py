@@ -19,8 +19,9 @@ from ocvc_transforms.engine.events import (
     coercion,
     make_event,
 )
+from ocvc_transforms.engine.events.coercion import coerce
 from ocvc_transforms.engine.events.payloads import from_micros
-from ocvc_transforms.engine.events.tables import EVENT_TABLE, coerce, event_table
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table
 from ocvc_transforms.formats.events.fields import FieldMap
 from ocvc_transforms.formats.events.oversize import without_oversize
 from ocvc_transforms.values.arrays import as_mask, python_values, read_column

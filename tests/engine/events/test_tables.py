@@ -9,13 +9,8 @@ from hypothesis import strategies as st
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.engine.events import tables
-from ocvc_transforms.engine.events.tables import (
-    EVENT_TABLE,
-    coerce,
-    event_table,
-    events_to_table,
-    fields_of,
-)
+from ocvc_transforms.engine.events.coercion import coerce, fields_of
+from ocvc_transforms.engine.events.tables import EVENT_TABLE, event_table, events_to_table
 
 FIELDS = ocvc.VertexEvent._fields
 IDS = st.text(max_size=20) | st.integers()

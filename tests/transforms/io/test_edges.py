@@ -23,8 +23,8 @@ from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.graphs.reader import read_graph_file
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.transforms.io.edges import arrivals as steps
 from ocvc_transforms.transforms.io.edges import shuffle as edge_arrivals
-from ocvc_transforms.transforms.io.edges import transform as edges
 from ocvc_transforms.transforms.io.edges.gathering import GatheredEdges
 from ocvc_transforms.transforms.io.edges.shuffle import Extent
 from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
@@ -219,7 +219,7 @@ def test_a_row_that_is_changed_and_sent_again_is_read_each_time():
 
 
 def test_windows_are_graphs_and_events_keep_their_rows_timestamps(monkeypatch):
-    monkeypatch.setattr(edges, "_EDGES_AT_ONCE", 3)
+    monkeypatch.setattr(steps, "_EDGES_AT_ONCE", 3)
     rows = stamped([*CALLS, ("x", None, 5)]) | beam.WindowInto(window.SlidingWindows(40, 20))
     found = defaultdict(list)
     for event, stamp, where in delivered(rows | EventsFromEdges(time="none")):

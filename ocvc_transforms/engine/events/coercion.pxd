@@ -1,0 +1,1 @@
+# Compiled for `fields_of`, which every `beam.Row` and named tuple passes through.
