@@ -8,20 +8,20 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from ocvc_transforms.errors import InputError, OptionError
-from ocvc_transforms.formats.edges.numbering import numbered
+from ocvc_transforms.formats.edges.graph import places_in_groups
 from ocvc_transforms.formats.events import avro_reader, jsonl_reader
 from ocvc_transforms.formats.events.columns import TABLE_EVENTS
 from ocvc_transforms.formats.input_files import InputFile as InputFile
 from ocvc_transforms.formats.input_files import ReadOptions as ReadOptions
 from ocvc_transforms.formats.input_files import inspect_file
-from ocvc_transforms.formats.joining import join_parts
+from ocvc_transforms.formats.joining import check_not_versioned, check_shards, join_parts
 from ocvc_transforms.formats.storage import files, text
 from ocvc_transforms.formats.storage.paths import expand, identity
-from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.parts import check_not_versioned, check_shards
+from ocvc_transforms.formats.tables.options import GraphFileOptions, graph_id_for
 
 if TYPE_CHECKING:
     from ocvc_transforms.formats.graphs.reader import GraphFile
@@ -96,8 +96,6 @@ def describe_inputs(inputs: Iterable[InputFile]) -> list[str]:
 
 def graphs_named_by_files(inputs: Iterable[InputFile], options: ReadOptions) -> list[str]:
     """The ids of the graphs that are named after their files, since no flag names them."""
-    from ocvc_transforms.formats.graphs.reader import graph_id_for
-
     if options.graph.graph_id or options.graph.graph_column:
         return []
     return [graph_id_for(file.path, options.graph) for file in inputs if not file.holds_events]
@@ -116,7 +114,7 @@ def read_split(
     split: Split, options: ReadOptions, notify: text.Notify | None = None
 ) -> Iterator[pa.Table]:
     tables = _read_split(split, options, notify)
-    return numbered(tables) if split.file.needs_numbers else tables
+    return _numbered(tables) if split.file.needs_numbers else tables
 
 
 def _read_split(
@@ -166,10 +164,6 @@ def as_patterns(patterns: Patterns) -> list[str]:
 
 
 def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> None:
-    if not graph_files:
-        return
-    from ocvc_transforms.formats.graphs.reader import graph_id_for
-
     seen: dict[str, str] = {}
     for file in graph_files:
         if file.lists_edges:
@@ -221,3 +215,16 @@ def _check_options_apply(inputs: list[InputFile], options: ReadOptions) -> None:
                     f"--{name.replace('_', '-')} is for graph files, and {inputs[0].path} holds "
                     "events (--field OURS=THEIRS picks their fields)"
                 )
+
+
+def _numbered(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The same events, each graph's numbered from 0 in the order in which they come."""
+    counts: dict[str, int] = {}
+    for table in tables:
+        graphs = table["graph_id"].fill_null("").combine_chunks().dictionary_encode()
+        codes, ids = np.asarray(graphs.indices), graphs.dictionary.to_pylist()
+        sizes = np.bincount(codes, minlength=len(ids))
+        before = np.array([counts.get(graph_id, 0) for graph_id in ids], np.int64)
+        counts.update(zip(ids, (before + sizes).tolist(), strict=True))
+        sequence = places_in_groups(codes) + before[codes]
+        yield table.set_column(table.column_names.index("sequence"), "sequence", [sequence])

@@ -34,7 +34,7 @@ class Share:
         # Under --graph-column a file holds many graphs, which go by their hash as events do.
         if self.count == 1 or not graph_files or options.graph.graph_column:
             return self, found
-        from ocvc_transforms.formats.graphs.reader import graph_id_for
+        from ocvc_transforms.formats.tables.options import graph_id_for
 
         ids = {file.path: graph_id_for(file.path, options.graph) for file in graph_files}
         dealt, loads = {}, [0] * self.count

@@ -26,6 +26,8 @@ class Origin(Protocol):
 
     def error(self, message: str, line: int | np.int64 | None = None) -> InputError: ...
 
+    def refuse(self, bad: Mask, lines: Int64s, message: str, cells: Any = None) -> None: ...
+
 
 def as_mask(flags: Any) -> Mask:
     """Arrow's booleans as NumPy's, with False for null."""

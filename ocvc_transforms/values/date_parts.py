@@ -71,8 +71,7 @@ def _part(origin: Origin, cells: Strings, lines: Int64s, part: str, *, in_month:
         short = pc.utf8_lower(pc.utf8_slice_codeunits(cells, 0, 3))
         numbers = pc.add(pc.index_in(short, pa.array(_MONTHS)), 1)
         texts = pc.coalesce(numbers.cast(pa.string()), cells)
-    values = parse_integers(origin, texts, lines, f"the {part} of {A_TIME}")
+    values = parse_integers(origin, texts, lines, what := f"the {part} of {A_TIME}")
     least, most = (1, 31) if part == "day" and in_month else PARTS[part][1:]
-    for row in np.flatnonzero((values < least) | (values > most))[:1]:
-        raise origin.error(f"{shown(cells[row])} is not the {part} of {A_TIME}", lines[row])
+    origin.refuse((values < least) | (values > most), lines, f"{{}} is not {what}", cells)
     return values

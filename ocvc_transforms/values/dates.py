@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.values.arrays import Int64s, Origin, Strings, matches, shown
+from ocvc_transforms.values.arrays import Int64s, Origin, Strings, matches
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -156,12 +156,9 @@ def parse_dates(origin: Origin, cells: Strings, lines: Int64s) -> tuple[Int64s, 
     order = max(readings, key=lambda one: readings[one].count())
     moments = _checked(origin, cells, lines, readings[order])
     rival = readings.get("mdy", readings[order])
-    if rival.count() == len(cells) and (differ := np.asarray(rival) != moments).any():
-        raise origin.error(
-            f"{shown(cells[int(differ.argmax())])} may have the day or the month first: "
-            "pass --date-order dmy or --date-order mdy",
-            lines[differ][0],
-        )
+    if rival.count() == len(cells):
+        doubt = "{} may have the day or the month first: pass --date-order dmy or --date-order mdy"
+        origin.refuse(np.asarray(rival) != moments, lines, doubt, cells)
     return moments, "dates" if matches(days, r"\d{3}.*").all() else f"dates in {order} order"
 
 
@@ -178,6 +175,5 @@ def _each(texts: Strings, read: Callable[[str], int]) -> Any:
 
 
 def _checked(origin: Origin, cells: Strings, lines: Int64s, moments: Any) -> Int64s:
-    for row in np.flatnonzero(moments.mask)[:1]:
-        raise origin.error(f"{shown(cells[row])} is not {A_TIME}", lines[row])
+    origin.refuse(moments.mask, lines, f"{{}} is not {A_TIME}", cells)
     return np.asarray(moments)

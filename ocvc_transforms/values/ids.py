@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.values.arrays import Mask, Origin, Strings, as_mask, counted, matches, shown
 from ocvc_transforms.values.missing import MISSING, is_missing
-from ocvc_transforms.values.numbers import GROUPING, NUMBER, narrowed, to_whole
+from ocvc_transforms.values.numbers import GROUPING, NUMBER, WHICH_MARK, narrowed, to_whole
 
 _GROUPED = rf"[1-9]\d{{0,2}}([.,{GROUPING}]\d{{3}})+"
 
@@ -166,10 +166,7 @@ def _without_grouping(origin: Origin, ids: Strings, missing: Mask) -> Strings:
     if matches(ids.filter(grouped), r"\d+\.000").all() and origin.options.decimal != "comma":
         if origin.options.decimal == "point":
             return ids
-        raise origin.error(
-            f"the mark in the id {shown(ids[int(grouped.argmax())])} may be a decimal mark or "
-            "part thousands: pass --decimal point or --decimal comma"
-        )
+        raise origin.error(f"the mark in the id {shown(ids[int(grouped.argmax())])} {WHICH_MARK}")
     return pc.replace_substring_regex(ids, f"[.,{GROUPING}]", "")
 
 

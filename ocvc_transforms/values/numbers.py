@@ -18,6 +18,7 @@ NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 INTEGER = re.compile(r"\s*[+-]?[0-9]{1,19}\s*")
 #: What may part thousands, beside a point or a comma.
 GROUPING = " '\u2019\xa0\u202f"
+WHICH_MARK = "may be a decimal mark or part thousands: pass --decimal point or --decimal comma"
 _Number = TypeVar("_Number", int, float)
 _INFINITY = r"[-+]?inf(inity)?"
 
@@ -79,9 +80,7 @@ def plain_row_weights(values: pa.Array) -> pa.Array | None:
 def parse_integers(origin: Origin, cells: Strings, lines: Int64s, what: str) -> Int64s:
     # Arrow alone would take 0x10 for 16.
     if not as_mask(pc.and_(pc.ascii_is_decimal(cells), pc.less(pc.binary_length(cells), 19))).all():
-        if (bad := ~matches(cells, r"-?\d{1,18}(\.0*)?")).any():
-            first = int(bad.argmax())
-            raise origin.error(f"{shown(cells[first])} is not {what}", lines[first])
+        origin.refuse(~matches(cells, r"-?\d{1,18}(\.0*)?"), lines, f"{{}} is not {what}", cells)
         cells = pc.replace_substring_regex(cells, r"\.0*", "")
     return np.asarray(pc.cast(cells, pa.int64()))
 
@@ -103,13 +102,8 @@ def parse_numbers(
         "comma": matches(text, _spelling(",", ".")),
     }
     marks = [mark] if mark else [name for name, fit in fits.items() if fit.all()]
-    if len(marks) == 2 and (marked := matches(text, ".*[.,].*")).any():
-        first = int(marked.argmax())
-        raise origin.error(
-            f"the mark in {shown(cells[first])} may be a decimal mark or part thousands: "
-            "pass --decimal point or --decimal comma",
-            lines[first],
-        )
+    if len(marks) == 2:
+        origin.refuse(matches(text, ".*[.,].*"), lines, f"the mark in {{}} {WHICH_MARK}", cells)
     mark = marks[0] if marks else max(fits, key=lambda name: fits[name].sum())
     if not fits[mark].all():
         first = int(fits[mark].argmin())
@@ -140,9 +134,7 @@ def parse_weights(
     given = ~matches(cells, NULL_WORDS)
     cells, lines = cells.filter(given), lines[given]
     numbers = parse_numbers(origin, cells, lines, "a weight", commas_likely=commas_likely)
-    if (bad := ~(numbers >= 0)).any():
-        first = int(bad.argmax())
-        raise origin.error(f"a weight must be 0 or more, not {shown(cells[first])}", lines[first])
+    origin.refuse(~(numbers >= 0), lines, "a weight must be 0 or more, not {}", cells)
     weights = np.full(len(given), np.nan)
     weights[given] = numbers
     return weights

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.values import dates
-from ocvc_transforms.values.arrays import Floats, Int64s, Origin, as_mask, matches, shown
+from ocvc_transforms.values.arrays import Floats, Int64s, Origin, as_mask, matches
 from ocvc_transforms.values.dates import A_TIME, FIRST_TIME, LAST_TIME, to_date, to_micros
 from ocvc_transforms.values.ids import as_text
 from ocvc_transforms.values.missing import is_missing, is_null
@@ -229,12 +229,11 @@ def parse_times(origin: Origin, cells: Any, lines: Int64s, name: str) -> Times:
     kind = cells.type
     is_text = pa.types.is_string(kind)
     filled = pc.not_equal(cells, "") if is_text else pc.invert(pc.is_null(cells, nan_is_null=True))
-    for line in lines[~as_mask(filled)][:1]:
-        raise origin.error("this row has no time; --time-column none keeps the file's order", line)
+    problem = "this row has no time; --time-column none keeps the file's order"
+    origin.refuse(~as_mask(filled), lines, problem)
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         counts, micros, fits = _from_timestamps(cells)
-        for row in np.flatnonzero(~fits)[:1]:
-            raise origin.error(f"{counts[row]} as {kind} is not {A_TIME}", lines[row])
+        origin.refuse(~fits, lines, f"{{}} as {kind} is not {A_TIME}", pa.array(counts))
         return Times(counts, micros, _DATES)
     if not (pa.types.is_integer(kind) or pa.types.is_floating(kind)):
         cells = cells if is_text else as_text(cells)
@@ -248,7 +247,6 @@ def parse_times(origin: Origin, cells: Any, lines: Int64s, name: str) -> Times:
     except pa.ArrowInvalid:
         is_text = pa.types.is_string(cells.type)
         keys = parse_numbers(origin, cells, lines, A_TIME) if is_text else np.asarray(cells, float)
-        for row in np.flatnonzero(~(np.abs(keys) < 1e20))[:1]:
-            raise origin.error(f"{shown(cells[row])} is not {A_TIME}", lines[row]) from None
+        origin.refuse(~(np.abs(keys) < 1e20), lines, f"{{}} is not {A_TIME}", cells)
     unit = Span.of(keys).unit(name)
     return Times(keys, in_micros(keys, unit), unit + " since 1970" * unit.endswith("seconds"))

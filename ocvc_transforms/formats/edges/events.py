@@ -11,10 +11,10 @@ from ocvc_transforms.formats.edges.graph import (
     first_appearances,
     note_size,
     note_unweighted,
+    places_in_groups,
     vertex_columns,
     with_side_prefix,
 )
-from ocvc_transforms.formats.edges.numbering import places_in_groups
 from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.values.arrays import Floats, Int64s, Mask, Strings, counted
@@ -69,7 +69,7 @@ def lasting_graph_events(
     graphs = pa.repeat(graph_id, len(graph.ids))
     if graph.graphs is not None and graph.graph_ids is not None:
         graphs = graph.graph_ids.take(graph.graphs)
-    bare = pc.utf8_slice_codeunits(graph.ids, 2) if graph.prefixed else graph.ids
+    bare = graph.bare_ids
     ids = bare if graph.is_right is None else with_side_prefix(bare, graph.is_right)
     ends = np.c_[graph.tails, graph.heads]
     ends = ends[_is_revealed(graph, note)] if graph.mirrored else ends

@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.engine.events.tables import event_table
-from ocvc_transforms.formats.edges.numbering import places_in_groups
 from ocvc_transforms.formats.storage.text import Notify
 from ocvc_transforms.formats.tables.source import place_type
 from ocvc_transforms.values.arrays import Floats, Int64s, Mask, Strings, counted, matches
@@ -57,6 +56,15 @@ class GraphArrays:
     end_weights: Floats | None = None
     #: The rows that are no edges, and go to ``rejected``.
     refused: Sequence[InvalidEvent] = ()
+
+    @property
+    def bare_ids(self) -> Strings:
+        return pc.utf8_slice_codeunits(self.ids, 2) if self.prefixed else self.ids
+
+    def prefix_ids(self) -> None:
+        """Start each id with L: or R:, if there are sides."""
+        if self.is_right is not None and not self.prefixed:
+            self.ids, self.prefixed = with_side_prefix(self.ids, self.is_right), True
 
     def weigh_by_rows(self) -> None:
         """A vertex takes the weight in its first row, if that has one."""
@@ -130,7 +138,7 @@ def graph_from_rows(
     if bipartite:
         graph.is_right = vertices >= count
         if ((place[:count] >= 0) & (place[count:-1] >= 0)).any():
-            graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
+            graph.prefix_ids()
     return graph
 
 
@@ -244,7 +252,7 @@ def arrival_order(graph: GraphArrays, arrival: str, seed: int) -> Int64s:
     if arrival == "left-first" and graph.is_right is not None:
         return np.argsort(graph.is_right, kind="stable")
     if arrival == "id":
-        ids = pc.utf8_slice_codeunits(graph.ids, 2) if graph.prefixed else graph.ids
+        ids = graph.bare_ids
         if matches(ids, r"-?\d{1,38}").all():
             ids = pc.cast(ids, pa.decimal128(38))
         return np.asarray(pc.sort_indices(ids), np.int64)
@@ -290,3 +298,11 @@ def distinct(values: Int64s) -> Int64s:
     """As ``np.unique``, which hashes and is several times slower on many distinct values."""
     values = np.sort(values)
     return values[np.r_[True, values[1:] != values[:-1]]] if len(values) else values
+
+
+def places_in_groups(groups: Int64s) -> Int64s:
+    """0, 1, 2 and so on, counted apart for each group."""
+    sizes, places = np.bincount(groups), np.empty(len(groups), np.int64)
+    # Sorted by group, a row's place is its distance from its group's first row.
+    places[np.argsort(groups, kind="stable")] = np.arange(len(groups))
+    return places - (np.cumsum(sizes) - sizes).take(groups)

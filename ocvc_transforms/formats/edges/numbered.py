@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows, with_side_prefix
 from ocvc_transforms.formats.tables.rows import Rows
 from ocvc_transforms.formats.tables.source import Source
-from ocvc_transforms.values.arrays import Int64s, Strings, counted, shown
+from ocvc_transforms.values.arrays import Int64s, Strings, counted
 from ocvc_transforms.values.numbers import parse_integers
 
 #: A size line costs nothing to write, so the vertices that only it names are capped.
@@ -19,9 +19,7 @@ def as_ids(numbers: Int64s) -> Strings:
 
 
 def vertex_numbers(source: Source, rows: Rows, column: int) -> Int64s:
-    if (short := rows.widths() <= column).any():
-        first = int(short.argmax())
-        raise source.error(f"{shown(rows.cells[first])} lacks a vertex", rows.numbers[first])
+    source.refuse(rows.widths() <= column, rows.numbers, "{} lacks a vertex", rows.cells)
     return parse_integers(source, rows.column(column), rows.numbers, "a vertex's number")
 
 
@@ -46,8 +44,7 @@ def numbered_graph(
     ends = np.asarray(encoded.indices, np.int64).reshape(-1, 2)
     bipartite = len(counts) == 2
     graph = graph_from_rows(as_ids(np.asarray(encoded.dictionary)), ends, bipartite=bipartite)
-    if graph.is_right is not None and not graph.prefixed:
-        graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
+    graph.prefix_ids()
     if (isolated := sum(counts) - len(graph.ids)) > max(MAX_ISOLATED_VERTICES, len(graph.ids)):
         source.note(f"left out {isolated:,} vertices without edges, which change no cost")
         return graph

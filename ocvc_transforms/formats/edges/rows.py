@@ -11,9 +11,9 @@ from ocvc_transforms.engine.events.payloads import to_payload
 from ocvc_transforms.formats.edges.graph import GraphArrays, first_appearances, graph_from_rows
 from ocvc_transforms.formats.tables.id_codes import IdCodes
 from ocvc_transforms.formats.tables.layout import Layout
+from ocvc_transforms.formats.tables.sniff.body import Doubt, are_two_sides
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word, without_missing
-from ocvc_transforms.formats.tables.sniff.sides import Doubt, are_two_sides
 from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.formats.tables.table import Columns
 from ocvc_transforms.values.arrays import Floats, Int64s, Strings, as_mask, counted, matches, shown
@@ -117,8 +117,8 @@ def _weights(source: Source, layout: Layout, rows: Columns, column: int | None) 
 def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Strings, Int64s]:
     """The graphs' ids in order of first appearance, and each row's place among them."""
     graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]]))
-    if (absent := (codes := codes.ravel()) < 0).any():
-        raise source.error(f"this row has no graph in column {label}", rows.lines[absent][0])
+    codes = codes.ravel()
+    source.refuse(codes < 0, rows.lines, f"this row has no graph in column {label}")
     used = codes[first_appearances(codes, len(graph_ids))]
     place = np.empty(len(graph_ids), np.int64)
     place[used] = np.arange(len(used))
@@ -137,7 +137,7 @@ def _time_order(
         texts = pc.fill_null(as_text(rows.cells[chosen.time[0]].filter(lone)), "")
         timed[lone] = ~matches(texts, MISSING) | lone.all()
     kept = rows.where(timed)
-    names = ["".join(layout.names[column : column + 1]) for column in chosen.time]
+    names = list(map(layout.name, chosen.time))
     times = parse_time_columns(source, names, [kept.cells[c] for c in chosen.time], kept.lines)
     labels = " and ".join(map(layout.label, chosen.time))
     source.note(f"times from column {labels}, as {times.spelling}")

@@ -1,5 +1,8 @@
 """A second table, with a row for each vertex: its id, and perhaps its weight and its side."""
 
+import io
+import json
+import re
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -7,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
+from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges.graph import GraphArrays, with_side_prefix
-from ocvc_transforms.formats.edges.typed_vertices import typed_table_as_csv
+from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.storage.held import HeldFile
+from ocvc_transforms.formats.storage.text import read_bytes, read_lines
 from ocvc_transforms.formats.tables.layout import Layout, note_ignored
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
@@ -33,7 +39,7 @@ from ocvc_transforms.values.arrays import (
     matches,
     shown,
 )
-from ocvc_transforms.values.ids import parse_ids
+from ocvc_transforms.values.ids import as_text, column_of, parse_ids
 from ocvc_transforms.values.numbers import parse_weights
 from ocvc_transforms.values.sides import sides_from
 
@@ -65,9 +71,8 @@ class VertexTable(NamedTuple):
         return self._replace(ids=with_graph(self.ids, self.graph_ids))
 
     def refuse_clash(self, clash: Mask, what: str) -> None:
-        for row in np.flatnonzero(clash)[:1]:
-            message = f"{shown(self.ids[row])} is listed again with another {what}"
-            raise self.source.error(message, self.lines[row])
+        problem = f"{{}} is listed again with another {what}"
+        self.source.refuse(clash, self.lines, problem, self.ids)
 
 
 def read_vertex_table(path: str, options: GraphFileOptions, known: Strings) -> VertexTable:
@@ -75,7 +80,7 @@ def read_vertex_table(path: str, options: GraphFileOptions, known: Strings) -> V
     # The flags that describe the shape of the graph's file do not describe this one.
     own = replace(options, header=None, skip_lines=0, delimiter=None)
     held = path if isinstance(path, HeldFile) else HeldFile.of(path, "--vertices")
-    if (text := typed_table_as_csv(held)) is not None:
+    if (text := _typed_table_as_csv(held)) is not None:
         held, own = text, replace(own, header=True, encoding=None, decimal="point")
     source = Source(held, own)
     layout = find_layout(source, partial(is_vertex_header, options))
@@ -196,8 +201,7 @@ def _apply(table: VertexTable, graph: GraphArrays) -> None:
 
 
 def _sides(source: Source, cells: Strings, lines: Int64s) -> Mask:
-    if (empty := as_mask(pc.equal(cells, ""))).any():
-        raise source.error("this vertex has no side", lines[empty][0])
+    source.refuse(as_mask(pc.equal(cells, "")), lines, "this vertex has no side")
     labels = pc.unique(cells)
     try:
         is_right, note = sides_from(labels.to_pylist())
@@ -227,3 +231,44 @@ def _place(source: Source, graph: GraphArrays, ids: Strings, is_right: Mask | No
             graph.add_isolated(added, None if is_right is None else is_right[rows])
             source.note(f"added {what}")
     return np.asarray(pc.fill_null(pc.index_in(ids, graph.ids), -1), np.int64)
+
+
+def _typed_table_as_csv(path: HeldFile) -> HeldFile | None:
+    """None if the file is text already."""
+    try:
+        if (table := _typed_table(path)) is None:
+            return None
+        flat = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
+        csv.write_csv(pa.table({name: as_text(table[name]) for name in flat}), text := io.BytesIO())
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # On a damaged file these libraries raise errors of every kind.
+        raise InputError(f"{path}: cannot be read: {describe_error(error)}") from None
+    held = HeldFile(path)
+    held.piped = text.getvalue()
+    return held
+
+
+def _typed_table(path: HeldFile) -> pa.Table | None:
+    head = next(read_bytes(path), b"")
+    if head.startswith(b"PAR1\x15"):
+        from pyarrow import parquet
+
+        return parquet.ParquetFile(path.open()).read()
+    if head.startswith(b"Obj\x01"):
+        import fastavro
+
+        records = list(fastavro.reader(path.open()))
+    elif re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', head):
+        records = [json.loads(line) for _, line in read_lines(path) if line.strip()]
+    else:
+        return None
+    rows = [dict(record) for record in records]  # type: ignore[arg-type]
+    columns = {name: [row.get(name) for row in rows] for name in {k: 0 for r in rows for k in r}}
+    return pa.table(
+        {
+            name: column_of(values)
+            for name, values in columns.items()
+            if not any(isinstance(value, list | dict) for value in values)
+        }
+    )

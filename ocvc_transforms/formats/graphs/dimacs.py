@@ -12,7 +12,7 @@ from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Source, joined
-from ocvc_transforms.values.arrays import Int64s, counted, matches, shown
+from ocvc_transforms.values.arrays import Floats, Int64s, counted, matches
 from ocvc_transforms.values.numbers import parse_weights
 
 PROBLEM = re.compile(r"(?i)(?:c\s+|[#%\s]*)p\s+([a-z][\w-]*)((?:\s+\d{1,18}){2,4})\s*$")
@@ -44,24 +44,15 @@ def read_dimacs(source: Source) -> GraphArrays:
     for block in source.lines(titles[-1].number + 1 if titles else 1):
         rows = words(block.where(~matches(block.texts, r"[\s\xa0]*((c\b|[#%]).*)?")))
         rows = rows.where(rows.numbers != end)
-        tags = rows.column(0)
-        tagged, bare, node = matches(tags, "[ea]"), matches(tags, r"\d+"), matches(tags, "[nv]")
         if kind == "ocr":
             # The parameterised track lists an order of the vertices, one a line.
-            order = bare & (rows.widths() == 1)
+            order = matches(rows.column(0), r"\d+") & (rows.widths() == 1)
             ignored["vertex line"] += int(order.sum())
-            rows, tagged, bare, node = (
-                rows.where(~order),
-                tagged[~order],
-                bare[~order],
-                node[~order],
-            )
-        if (unknown := ~(tagged | bare | node)).any():
-            first = int(unknown.argmax())
-            raise source.error(
-                f"{shown(rows.cells[first])} is no edge, vertex or comment of a DIMACS graph",
-                rows.numbers[first],
-            )
+            rows = rows.where(~order)
+        tags = rows.column(0)
+        tagged, bare, node = matches(tags, "[ea]"), matches(tags, r"\d+"), matches(tags, "[nv]")
+        unknown = "{} is no edge, vertex or comment of a DIMACS graph"
+        source.refuse(~(tagged | bare | node), rows.numbers, unknown, rows.cells)
         edges, tagged = rows.where(~node), tagged[~node]
         ends = np.empty((2, len(tagged)), np.int64)
         for which, column in (tagged, 1), (~tagged, 0):
@@ -75,9 +66,9 @@ def read_dimacs(source: Source) -> GraphArrays:
         nodes.append(rows.where(node))
 
     tail, head, line = map(joined, (tails, heads, lines))
-    numbers = joined([vertex_numbers(source, rows, 1) for rows in nodes])
-    node_lines = joined([rows.numbers for rows in nodes])
-    every, every_line = np.r_[tail, head, numbers], np.r_[line, line, node_lines]
+    listed = Rows.join(nodes)
+    numbers = vertex_numbers(source, listed, 1)
+    every, every_line = np.r_[tail, head, numbers], np.r_[line, line, listed.numbers]
     first = 0 if every.min(initial=1) == 0 else 1
     if first == 0:
         source.note("vertices are numbered from 0")
@@ -97,7 +88,7 @@ def read_dimacs(source: Source) -> GraphArrays:
     elif kind in _FLOW_PROBLEMS or source.options.weight_column == "none":
         ignored["vertex line"] += len(numbers)
     elif len(numbers):
-        _take_weights(source, graph, ids, nodes, numbers, node_lines)
+        graph.weights = _weights(source, ids, listed, numbers)
     for what, count in (+ignored).items():
         source.note(f"ignored {counted(count, what)}")
     return graph
@@ -117,25 +108,15 @@ def _find_problem(source: Source) -> _Problem | None:
     return _Problem(line.number, kind, counts[0], counts[1])
 
 
-def _take_weights(
-    source: Source,
-    graph: GraphArrays,
-    ids: Int64s,
-    nodes: list[Rows],
-    numbers: Int64s,
-    lines: Int64s,
-) -> None:
-    if (odd := joined([rows.widths() for rows in nodes]) != 3).any():
-        raise source.error(
-            "a vertex line holds a number and a weight; --weight-column none ignores these lines",
-            lines[odd][0],
-        )
-    cells = pa.chunked_array([rows.column(2) for rows in nodes], pa.string())
-    weights = parse_weights(source, cells, lines)
+def _weights(source: Source, ids: Int64s, listed: Rows, numbers: Int64s) -> Floats:
+    """The weight of each id, from the lines about the vertices with these ``numbers``."""
+    problem = "a vertex line holds a number and a weight; --weight-column none ignores these lines"
+    source.refuse(listed.widths() != 3, listed.numbers, problem)
+    given = parse_weights(source, listed.column(2), listed.numbers)
     places = np.asarray(pc.fill_null(pc.index_in(pa.array(numbers), pa.array(ids)), -1))
-    known = places >= 0
-    graph.weights = np.full(len(ids), np.nan)
-    graph.weights[places[known]] = weights[known]
-    if (clash := known & (graph.weights[places] != weights)).any():
-        raise source.error(f"vertex {numbers[clash][0]} has two weights", lines[clash][0])
+    known, weights = places >= 0, np.full(len(ids), np.nan)
+    weights[places[known]] = given[known]
+    clash = known & (weights[places] != given)
+    source.refuse(clash, listed.numbers, "vertex {} has two weights", pa.array(numbers))
     source.note(f"vertex weights from {counted(len(numbers), 'vertex line')}")
+    return weights

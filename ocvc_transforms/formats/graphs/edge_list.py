@@ -13,13 +13,10 @@ from ocvc_transforms.formats.storage.paths import partition_values
 from ocvc_transforms.formats.tables.layout import Layout, Row, describe
 from ocvc_transforms.formats.tables.rows import COLONS
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.body import read_columns
+from ocvc_transforms.formats.tables.sniff.body import Doubt, read_columns
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
-from ocvc_transforms.formats.tables.sniff.header import (
-    find_edge_layout,
-)
+from ocvc_transforms.formats.tables.sniff.header import find_edge_layout
 from ocvc_transforms.formats.tables.sniff.missing import quotes_its_text
-from ocvc_transforms.formats.tables.sniff.sides import Doubt
 from ocvc_transforms.formats.tables.sniff.size_lines import (
     check_size,
     konect_sides,

@@ -1,4 +1,4 @@
-"""Matrices saved as tables, with or without labels."""
+"""Arrays saved as tables: a matrix, with or without labels, or a column for each edge."""
 
 import re
 
@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows, with_side_prefix
-from ocvc_transforms.formats.tables.rows import SPACE, split_rows
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows
+from ocvc_transforms.formats.edges.rows import encode_columns, with_tidy_ids
+from ocvc_transforms.formats.tables.rows import SPACE, split_rows, words
 from ocvc_transforms.formats.tables.sniff.matrix import (
     AMOUNT,
     MARGIN,
@@ -20,7 +21,8 @@ from ocvc_transforms.formats.tables.sniff.matrix import (
     same_labels,
 )
 from ocvc_transforms.formats.tables.source import Source, joined
-from ocvc_transforms.values.arrays import Int64s, counted, matches, shown
+from ocvc_transforms.formats.tables.table import Columns
+from ocvc_transforms.values.arrays import Int64s, Strings, as_mask, counted, matches, shown
 from ocvc_transforms.values.ids import parse_ids
 
 
@@ -57,7 +59,7 @@ def read_matrix(source: Source) -> GraphArrays:
     ids = parse_ids(source, pa.array(rows + columns, pa.large_string()))
     graph = GraphArrays(ids, tails, len(rows) + heads, is_right=is_right)
     if len(pc.unique(ids)) < len(ids):
-        graph.ids, graph.prefixed = with_side_prefix(ids, is_right), True
+        graph.prefix_ids()
     return graph
 
 
@@ -102,3 +104,24 @@ def _entries(source: Source, layout: MatrixLayout) -> tuple[list[str], list[str]
         count += len(widths)
     row_labels = labels or [str(n) for n in range(1, count + 1)]
     return row_labels, header or [str(n) for n in range(1, width + 1)], joined(tails), joined(heads)
+
+
+def read_edge_index(source: Source) -> GraphArrays:
+    """A row of sources above a row of targets, as PyTorch Geometric holds edges."""
+    rows: list[tuple[int, Strings, bool]] = []
+    start = min((row.number for row in find_matrix_layout(source).rows), default=1)
+    for lines in source.lines(start):
+        lines = lines.where(~matches(lines.texts, r"[\s,;|\"]*([#%].*)?"))
+        corners = as_mask(pc.match_substring_regex(lines.texts, '^("")?[,;\t]'))
+        cut = words(lines._replace(texts=pc.replace_substring_regex(lines.texts, '[,;|"]', " ")))
+        rows += zip(cut.numbers, (cells.values for cells in cut.cells), corners, strict=True)
+    # pandas numbers the columns, and unless told otherwise the rows.
+    labelled = len(rows) == 3 and rows[0][2]
+    rows = rows[1:] if len(rows) == 3 and len(rows[0][1]) + labelled == len(rows[1][1]) else rows
+    if len(rows) != 2 or len(rows[0][1]) != len(rows[1][1]):
+        raise source.error("an edge index needs two rows of one length: sources, then targets")
+    ids, ends = encode_columns([cells[int(labelled) :] for _, cells, _ in rows])
+    ids, ends, *_ = with_tidy_ids(source, Columns(ids, ends, np.full(len(ends), rows[0][0]), {}))
+    graph = graph_from_rows(ids, ends, bipartite=bool(source.options.bipartite))
+    graph.mirrored = True
+    return graph

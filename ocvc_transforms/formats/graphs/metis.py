@@ -79,8 +79,8 @@ def _graph(source: Source, body: _Body, stated: _Size | None) -> GraphArrays:
     lines, widths = _vertex_lines(source, body, stated)
     size = stated or _Size(0, len(lines), 0)
     lead, step = size.has_sizes + size.weights, 1 + size.has_edge_values
-    if (odd := (widths < lead) | ((widths - lead) % step != 0)).any():
-        raise source.error("a number is missing, by the size line's format", lines[odd][0])
+    is_odd = (widths < lead) | ((widths - lead) % step != 0)
+    source.refuse(is_odd, lines, "a number is missing, by the size line's format")
 
     starts = np.cumsum(widths) - widths
     degrees = (widths - lead) // step

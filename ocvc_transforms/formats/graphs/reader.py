@@ -14,34 +14,29 @@ from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
-from ocvc_transforms.formats.edges.graph import (
-    GraphArrays,
-    arrivals,
-    two_colouring,
-    with_side_prefix,
-)
+from ocvc_transforms.formats.edges.graph import GraphArrays, arrivals, two_colouring
 from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.edges.weights import VertexWeights
-from ocvc_transforms.formats.graphs.adjlist import parse_adjlist, parse_multiline_adjlist
+from ocvc_transforms.formats.graphs.by_networkx import (
+    parse_adjlist,
+    parse_graph6,
+    parse_leda,
+    parse_multiline_adjlist,
+)
 from ocvc_transforms.formats.graphs.detect import detect_format
 from ocvc_transforms.formats.graphs.dimacs import read_dimacs
-from ocvc_transforms.formats.graphs.edge_index import read_edge_index
 from ocvc_transforms.formats.graphs.edge_list import read_edge_list
-from ocvc_transforms.formats.graphs.gexf import parse_gexf
 from ocvc_transforms.formats.graphs.gml import parse_gml
-from ocvc_transforms.formats.graphs.graph6 import parse_graph6
-from ocvc_transforms.formats.graphs.graphml import parse_graphml
-from ocvc_transforms.formats.graphs.leda import parse_leda
-from ocvc_transforms.formats.graphs.matrix import read_matrix
+from ocvc_transforms.formats.graphs.matrix import read_edge_index, read_matrix
 from ocvc_transforms.formats.graphs.matrix_market import read_matrix_market
 from ocvc_transforms.formats.graphs.metis import read_metis
 from ocvc_transforms.formats.graphs.node_link import parse_node_link
 from ocvc_transforms.formats.graphs.pajek import parse_pajek
 from ocvc_transforms.formats.graphs.sif import read_sif
-from ocvc_transforms.formats.storage.text import plain_name
+from ocvc_transforms.formats.graphs.xml import parse_gexf, parse_graphml
 from ocvc_transforms.formats.tables.keywords import naming_keywords
-from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions
+from ocvc_transforms.formats.tables.options import GRAPH_FORMATS, GraphFileOptions, graph_id_for
 from ocvc_transforms.formats.tables.source import Source
 from ocvc_transforms.values.arrays import counted, shown
 
@@ -73,12 +68,6 @@ class GraphFile(NamedTuple):
 
     table: pa.Table
     notes: list[str]
-
-
-def graph_id_for(path: str, options: GraphFileOptions) -> str:
-    """The file's name without its folder and without .gz, .bz2 or .xz, unless an id is given."""
-    name = options.graph_id or plain_name(path)
-    return name.encode(errors="replace").decode()
 
 
 def read_graph_file(
@@ -170,9 +159,8 @@ def _graph_events(source: Source, graph: GraphArrays) -> pa.Table:
         )
     if arrival == "edges" and options.lasting:
         return lasting_graph_events(graph, graph_id_for(path, options), listed, source.note)
-    if options.lasting and graph.is_right is not None and not graph.prefixed:
-        # As the rows of later runs will have them.
-        graph.ids, graph.prefixed = with_side_prefix(graph.ids, graph.is_right), True
+    if options.lasting:
+        graph.prefix_ids()  # As the rows of later runs will have them.
     graph.weigh_by_rows()
     if arrival == "edges":
         return edge_events(graph, graph_id_for(path, options), source.note)

@@ -5,18 +5,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.edges.graph import GraphArrays
-from ocvc_transforms.formats.edges.rows import (
-    encode_columns,
-    graph_from_edge_rows,
-    with_tidy_ids,
-)
+from ocvc_transforms.formats.edges.rows import encode_columns, graph_from_edge_rows, with_tidy_ids
 from ocvc_transforms.formats.tables.layout import Layout, choose_column
 from ocvc_transforms.formats.tables.rows import Rows, split_rows, words
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.dialect import sif_delimiter
-from ocvc_transforms.formats.tables.source import Lines, Source, joined
+from ocvc_transforms.formats.tables.source import Lines, Source
 from ocvc_transforms.formats.tables.table import Columns
-from ocvc_transforms.values.arrays import as_mask, shown
+from ocvc_transforms.values.arrays import as_mask
 
 
 def read_sif(source: Source) -> GraphArrays:
@@ -24,9 +20,7 @@ def read_sif(source: Source) -> GraphArrays:
     has_tabs = any(as_mask(pc.match_substring(lines.texts, "\t")).any() for lines in blocks)
     delimiter = sif_delimiter(source, has_tabs)
     unmarked = ((lines, np.zeros(len(lines.numbers), bool)) for lines in blocks)
-    split = list(split_rows(source, unmarked, delimiter))
-    cells = pa.chunked_array([rows.cells for rows in split], pa.list_(pa.string()))
-    rows = Rows(joined([rows.numbers for rows in split]), cells.combine_chunks())
+    rows = Rows.join(list(split_rows(source, unmarked, delimiter)))
     _check_short_rows(source, rows)
 
     # A row gives an edge for each filled cell from the third on, or else one with no target.
@@ -54,17 +48,10 @@ def _check_short_rows(source: Source, rows: Rows) -> None:
     widths = rows.filled_widths()
     relations = pc.unique(rows.column(1).filter(widths > 2))
     unknown = (widths == 2) & ~as_mask(pc.is_in(rows.column(1), relations))
-    if unknown.any():
-        raise source.error(
-            f"{shown(rows.cells[int(unknown.argmax())])} lacks a relation or a target: "
-            "see --delimiter and --input-format (edge-list, adjlist)",
-            rows.numbers[unknown][0],
-        )
+    problem = "{} lacks a relation or a target: see --delimiter and --input-format"
+    source.refuse(unknown, rows.numbers, f"{problem} (edge-list, adjlist)", rows.cells)
     alone = words(Lines(rows.numbers, rows.column(0)).where(widths == 1))
     spaced = (alone.widths() > 2) & as_mask(pc.is_in(alone.column(1), relations))
-    if spaced.any():
-        raise source.error(
-            "this row is parted by spaces and others by tabs, so it may be one name: "
-            "pass --delimiter space if no name has a space in it",
-            alone.numbers[spaced][0],
-        )
+    doubt = "this row is parted by spaces and others by tabs, so it may be one name"
+    answer = "pass --delimiter space if no name has a space in it"
+    source.refuse(spaced, alone.numbers, f"{doubt}: {answer}")

@@ -17,22 +17,8 @@ from ocvc_transforms.values.dates import DATE_ORDERS
 _KEYWORDS = {field.name: field.name for field in fields(GraphFileOptions)}
 _KEYWORDS |= {"input_format": "format", "separate_parts": "separate_parts"}
 _SWITCHES = ("bipartite", "header", "ignore_size_line", "separate_parts")
-_WORDS = "|".join(
-    (
-        "none",
-        "None",
-        "NA",
-        "nan",
-        "null",
-        "NAME",
-        "ID",
-        "space",
-        *ARRIVALS,
-        *DATE_ORDERS,
-        *DECIMAL_MARKS,
-        *GRAPH_FORMATS,
-    )
-)
+_CHOICES = "|".join(ARRIVALS + DATE_ORDERS + DECIMAL_MARKS + GRAPH_FORMATS)
+_WORDS = f"none|None|NA|nan|null|NAME|ID|space|{_CHOICES}"
 # In quotes, a familiar word, or any other that stands last among flags to paste.
 _VALUE = rf"""'[^']*'|(\d+|{_WORDS})(?![\w.-])|(?!and |or |-)[^\s,]+(?= --| \(|$)"""
 _FLAG = re.compile(

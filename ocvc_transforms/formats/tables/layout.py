@@ -54,15 +54,17 @@ class Layout:
             return (self.header or []) + self.folders
         return [""] * (usual_width(self.rows) - len(self.folders)) + self.folders
 
+    def name(self, column: int) -> str:
+        return "".join(self.names[column : column + 1])
+
     def as_argument(self, column: int) -> str:
         """The column for a flag in a shell: its name, or its number where the name will not do."""
-        name = "".join(self.names[column : column + 1])
+        name = self.name(column)
         fits = name.isprintable() and re.fullmatch(r"[^-'][^']*", name) and name != "none"
         return shlex.quote(name) if fits and self.names.count(name) == 1 else str(column + 1)
 
     def label(self, column: int) -> str:
-        name = self.names[column : column + 1]
-        return shown(name[0]) if name and name[0] else str(column + 1)
+        return shown(self.name(column)) if self.name(column) else str(column + 1)
 
 
 def usual_width(rows: list[Row]) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.storage.held import HeldFile
+from ocvc_transforms.formats.storage.text import plain_name
 from ocvc_transforms.values.dates import DATE_ORDERS
 
 GRAPH_FORMATS = (
@@ -118,3 +119,9 @@ def _can_delimit(mark: str) -> bool:
     return mark in ("tab", "space") or (
         len(mark) == 1 and mark.isascii() and not mark.isalnum() and mark not in '"\r\n\0'
     )
+
+
+def graph_id_for(path: str, options: GraphFileOptions) -> str:
+    """The file's name without its folder and without .gz, .bz2 or .xz, unless an id is given."""
+    name = options.graph_id or plain_name(path)
+    return name.encode(errors="replace").decode()

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.tables.source import Lines, Source
+from ocvc_transforms.formats.tables.source import Lines, Source, joined
 from ocvc_transforms.values.arrays import Int64s, Mask, Strings, as_mask, matches
 
 #: As a delimiter, a space stands for any run of white space.
@@ -30,6 +30,11 @@ class Rows(NamedTuple):
 
     numbers: Int64s
     cells: Any
+
+    @classmethod
+    def join(cls, blocks: list["Rows"]) -> "Rows":
+        cells = pa.chunked_array([rows.cells for rows in blocks], pa.list_(pa.string()))
+        return cls(joined([rows.numbers for rows in blocks]), cells.combine_chunks())
 
     def widths(self) -> Int64s:
         return np.diff(np.asarray(self.cells.offsets)).astype(np.int64)
@@ -97,11 +102,8 @@ def _holds(texts: Strings, mark: bytes) -> bool:
 
 
 def _prepare(source: Source, lines: Lines, delimiter: str) -> Lines:
-    if (long := np.asarray(pc.binary_length(lines.texts)) > MAX_ROW_BYTES).any():
-        raise source.error(
-            f"longer than the limit of {MAX_ROW_BYTES >> 20} MiB for a row of a table",
-            lines.numbers[long][0],
-        )
+    problem = f"longer than the limit of {MAX_ROW_BYTES >> 20} MiB for a row of a table"
+    source.refuse(np.asarray(pc.binary_length(lines.texts)) > MAX_ROW_BYTES, lines.numbers, problem)
     if delimiter == SPACE and (_holds(lines.texts, b"{") or _holds(lines.texts, b"#")):
         return lines._replace(texts=pc.replace_substring_regex(lines.texts, _TRAILER, r"\1"))
     return lines

@@ -101,6 +101,13 @@ class Source:
         part = self._part_with(line)
         return InputError(f"{part.path}, {self.unit} {line - part.first + 1}: {message}")
 
+    def refuse(self, bad: Mask, lines: Int64s, message: str, cells: Any = None) -> None:
+        """Raise the error about the first bad row, if any. ``{}`` stands for its cell."""
+        if bad.any():
+            row = int(bad.argmax())
+            said = message if cells is None else message.replace("{}", shown(cells[row]), 1)
+            raise self.error(said, lines[row]) from None
+
     def question(self, doubt: str, answers: str, line: int | np.int64 | None = None) -> InputError:
         """The refusal of a file that can be read in several ways. ``answers`` has the flags."""
         return self.error(f"{doubt}: pass {answers}", line)

@@ -6,7 +6,7 @@
 4. ``ends`` and ``time_columns``, or ``vertex_columns``: what each column holds.
    ``columns.find_edge_columns`` returns ``EdgeColumns``; rows that have names join here, through
    ``fields.choose_fields``.
-5. ``body``, ``missing`` and ``sides``: what only the pass over all rows shows.
+5. ``body`` and ``missing``: what only the pass over all rows shows.
 
 ``names`` knows what words mean, and ``evidence`` what the first rows show.
 """

@@ -1,13 +1,16 @@
-"""What only the pass over all rows shows: comments, totals, and headers that passed for rows."""
+"""What only the pass over all rows shows: comments, totals, headers among rows, and two sides."""
 
 import re
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pyarrow.compute as pc
 
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.rows import split_line
+from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.evidence import is_value, stem
 from ocvc_transforms.formats.tables.sniff.header import (
     REMARK,
@@ -18,7 +21,10 @@ from ocvc_transforms.formats.tables.sniff.header import (
 from ocvc_transforms.formats.tables.sniff.missing import MISSING_WORDS
 from ocvc_transforms.formats.tables.source import Lines, Source
 from ocvc_transforms.formats.tables.table import Columns, cut_columns
-from ocvc_transforms.values.arrays import Mask, as_mask, matches, shown
+from ocvc_transforms.values.arrays import Mask, as_mask, counted, matches, shown
+
+#: When ids that both columns hold may be different vertices: always, or if one column has them all.
+Doubt = Literal["shared", "nested"] | None
 
 
 def read_columns(
@@ -105,3 +111,32 @@ def _settle_first_row(source: Source, layout: Layout, columns: Columns) -> None:
         raise source.error(
             f"{shown(row)} may be a header or data: pass --header or --no-header", number
         )
+
+
+def are_two_sides(
+    source: Source, layout: Layout, chosen: EdgeColumns, rows: Columns, doubt: Doubt
+) -> bool:
+    """Whether the two ends' columns hold different vertices, even where their ids are equal."""
+    header = [name for column in chosen.all[:2] for name in layout.names[column : column + 1]]
+    if names.state_two_id_spaces(header):
+        source.note("the header gives each end an id space of its own, so those are the sides")
+        return True
+    sided = names.named(header, "left.*") == [0] and names.named(header, "right.*") == [1]
+    is_known = sided or doubt or names.suggest_two_id_spaces(header)
+    if not is_known and not names.may_be_two_id_spaces(header):
+        return False
+    used = np.zeros((2, len(rows.ids) + 1), bool)  # The last place takes the ends that are missing.
+    used[0, rows.places[:, 0]] = used[1, rows.places[:, 1]] = True
+    in_both = used[:, :-1].all(axis=0)
+    shared = np.count_nonzero(in_both)
+    # Two tables number their rows alike, but a word in both columns is one vertex.
+    if not is_known and not as_mask(pc.ascii_is_decimal(rows.ids.filter(in_both))).all():
+        return False
+    if shared and (doubt != "nested" or shared == used[:, :-1].sum(axis=1).min()):
+        raise source.error(
+            f"columns {' and '.join(map(layout.label, chosen.all[:2]))} share "
+            f"{counted(shared, 'id')}, which may be different vertices on two sides: "
+            "pass --bipartite or --no-bipartite",
+            rows.lines[0],
+        )
+    return sided

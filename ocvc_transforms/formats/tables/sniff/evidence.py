@@ -36,7 +36,7 @@ class Column:
     """A column's cells in the first rows."""
 
     def __init__(self, layout: Layout, place: int) -> None:
-        self.place, self.name = place, "".join(layout.names[place : place + 1])
+        self.place, self.name = place, layout.name(place)
         #: One for each row, empty where the row has none.
         self.cells = [cells[place] if place < len(cells) else "" for _, cells in layout.rows]
         self.filled = list(filter(None, self.cells))
