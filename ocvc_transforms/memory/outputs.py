@@ -56,7 +56,7 @@ class Outputs:
                 if chunks := self.chunks(output):
                     writer = PartWriter(result, output, "")
                     for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
-                        writer.write(chunks[start : start + _CHUNKS_AT_ONCE])
+                        writer.write_chunks(chunks[start : start + _CHUNKS_AT_ONCE])
                     parts.append(writer.close())
             result.commit(parts, self._description or describe_run(self.options, None, None, False))
         except BaseException:

@@ -63,7 +63,7 @@ def test_results_and_stored_state_are_the_same_bytes(uncompiled):
 
 
 def test_graphs_are_read_from_files_and_networkx_alike(uncompiled):
-    tests = [f"tests/formats/graphs/test_{name}.py" for name in ("edge_lists", "networkx_solution")]
+    tests = "tests/formats/graphs/test_edge_lists.py", "tests/interop/test_networkx_solution.py"
     command = sys.executable, "-m", "pytest", "--exitfirst", "--basetemp=scratch", *tests
     done = subprocess.run(command, cwd=uncompiled, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

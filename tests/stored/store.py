@@ -47,6 +47,8 @@ def store():
     for format in RESULT_FORMATS:
         run = ["run", "events/deflate.avro", "--seed=1", f"--format={format}", f"-o={format}"]
         assert main(run) == 0
+    saving = ["run", "events/deflate.avro", "--seed=1", "--save-state", "-o=saved/result"]
+    assert main(saving) == 0
     # From the engine, so that no reader vouches for itself.
     outputs = ocvc.solve(EVENTS, seed=1)
     contents = {name: plain(outputs.table(name).to_pylist()) for name in RESULT_OUTPUTS}

@@ -44,3 +44,13 @@ def test_results(manifest):
     for output in RESULT_OUTPUTS:
         assert_holds(ocvc.read_output(folder, output).to_pylist(), release, output)
     assert ocvc.verify(release / "events" / "deflate.avro", folder).offender is None
+
+
+@pytest.mark.parametrize("folder", stored("saved/result"))
+def test_saved_state(folder):
+    """Ending its graphs gives the records that its run had left to come."""
+    rest = ocvc.solve([], resume=folder, save_state=False)
+    for output in RESULT_OUTPUTS:
+        records = ocvc.read_output(folder, output).to_pylist() + rest.table(output).to_pylist()
+        final = [record for record in records if record.get("ended_by") != "PAUSED"]
+        assert_holds(final, folder.parents[1], output)

@@ -10,7 +10,7 @@ import json
 import re
 import threading
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -238,11 +238,14 @@ class PartWriter:
         self._file = files.create_binary(folder.temporary(self._part.name))
         self._writer = _open_writer(self._file, output, folder.format)
 
-    def write(self, chunks: list[Chunk]) -> None:
+    def write_chunks(self, chunks: list[Chunk]) -> None:
         if self._part.output == STATE:
-            rows: Any = [graph for chunk in chunks for graph in chunk.records()]
+            self.write([graph for chunk in chunks for graph in chunk.records()])
         else:
-            rows = chunks_to_table(self._part.output, chunks)
+            self.write(chunks_to_table(self._part.output, chunks))
+
+    def write(self, rows: Sized) -> None:
+        """A table of the output's records, or a list of saved graphs."""
         with files.writing(self._folder):
             self._writer.write(rows)
         self._part = self._part._replace(records=self._part.records + len(rows))

@@ -145,7 +145,7 @@ class _WriteParts(beam.DoFn):
                 if len(self._writers) >= _OPEN_FILES:
                     self._parts.append(self._writers.pop(next(iter(self._writers))).close())
                 self._writers[window] = PartWriter(self._folder, self._output, window)
-            self._writers[window].write(chunks)
+            self._writers[window].write_chunks(chunks)
 
 
 def _commit(_: bytes, folder: ResultFolder, description: Any, *outputs: Iterable[Any]) -> str:

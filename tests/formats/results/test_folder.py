@@ -215,7 +215,7 @@ def test_a_part_that_is_cut_short_or_missing_is_named(tmp_path, format):
 @pytest.mark.parametrize(
     ("alter", "message"),
     [
-        (lambda manifest: manifest.update(format_version=2), "newer ocvc"),
+        (lambda manifest: manifest.update(format_version=3), "newer ocvc"),
         (lambda manifest: manifest.pop("outputs"), "no 'outputs'"),
         (lambda manifest: manifest["outputs"]["cover"].update(records=9), "do not add up"),
         (
