@@ -107,6 +107,11 @@ class InputFile(NamedTuple):
         return self.needs_numbers or not self.holds_events
 
     @property
+    def typed_parts(self) -> list[tuple[str, str]]:
+        """The path and the format of each file of a table that ``lists_edges``."""
+        return [(file.path, str(file.format)) for file in self.parts or (self,)]
+
+    @property
     def paths(self) -> list[str]:
         return [file.path for file in self.parts or (self,)]
 

@@ -142,17 +142,13 @@ def _read_split(
 
 
 def _read_graph(file: InputFile, options: GraphFileOptions) -> "GraphFile":
-    from ocvc_transforms.formats.events.edge_tables import read_edges
+    from ocvc_transforms.formats.events.edge_tables import EdgeTable
     from ocvc_transforms.formats.graphs.reader import read_text
     from ocvc_transforms.formats.tables.source import Source
 
     if file.lists_edges:
-        return read_edges(file.path, _typed_parts(file), options)
+        return EdgeTable(file.path, file.typed_parts, options).read()
     return read_text(Source(file.path, options, file.paths), file.format)
-
-
-def _typed_parts(file: InputFile) -> list[tuple[str, str]]:
-    return [(part.path, str(part.format)) for part in file.parts or (file,)]
 
 
 def as_patterns(patterns: Patterns) -> list[str]:
@@ -178,14 +174,14 @@ def _check_graph_files(graph_files: list[InputFile], options: ReadOptions) -> No
 
 def _check_edge_table(table: InputFile, options: GraphFileOptions) -> None:
     """Raise InputError if the columns are in doubt, or if a part alone would be read by others."""
-    from ocvc_transforms.formats.events.edge_tables import check_edge_table
+    from ocvc_transforms.formats.events.edge_tables import EdgeTable
 
-    chosen = check_edge_table(table.path, _typed_parts(table), options)
+    chosen = EdgeTable(table.path, table.typed_parts, options).chosen
     kinds = {frozenset(part.columns): part for part in reversed(table.parts)}
     for part in kinds.values() if len(kinds) > 1 else ():
         own = chosen
         with suppress(InputError):  # If it lacks a chosen column, reading it will say which.
-            own = check_edge_table(table.path, _typed_parts(part), options)
+            own = EdgeTable(table.path, part.typed_parts, options).chosen
         if own != chosen:
             lacks = [name for name in chosen[:2] if name not in part.columns]
             what = f"no column {lacks[0]}" if lacks else f"its edges in {[*own[:2], *own.time]}"

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.nodes import node_sides, vertex_ids
-from ocvc_transforms.formats.events.edge_tables import id_types
+from ocvc_transforms.formats.events.edge_tables import EdgeTable
 from ocvc_transforms.formats.inputs import find_inputs, read_tables
 from ocvc_transforms.formats.storage.files import exists, is_local
 from ocvc_transforms.interop.keywords import AS_FLAGS, EdgeKeywords
@@ -175,8 +175,7 @@ def _from_files(path: str, given: EdgeKeywords) -> tuple[pa.Table, EdgeKeywords,
         ends = [pc.utf8_slice_codeunits(ids, 2) for ids in ends]
     types = {}
     if (file := found[0]).lists_edges:
-        parts = [(part.path, str(part.format)) for part in file.parts or (file,)]
-        types = id_types(file.path, parts, reading.graph)
+        types = EdgeTable(file.path, file.typed_parts, reading.graph).id_types()
     named = {"source": ends[0], "target": ends[1], "graph": table["graph_id"]}
     columns = {role: _typed(ids, types.get(role)) for role, ids in named.items()}
     fits = EdgeKeywords(**_ENDS, time="none", graph_column="graph", bipartite=bipartite)

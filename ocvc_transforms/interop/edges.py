@@ -81,7 +81,7 @@ def solve_edges(
     given = EdgeKeywords._make([*ends, *weighing, bipartite, date_order, "graph"]).resuming(start)
     with naming_keywords(**{flag: keyword for keyword, flag in AS_FLAGS.items()}):
         rows, fits, refused = rows_from(table, given)
-        read = events_from_table(rows, **fits._asdict())
+        read = events_from_table(rows, fits.edge_fields())
     note_unweighted(read.unweighted, _LOG.warning)
     outputs = solve(
         [read.events, *refused],

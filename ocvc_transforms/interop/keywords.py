@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ocvc_transforms.formats.edges.records import Field
+from ocvc_transforms.formats.edges.records import EdgeFields, Field
 from ocvc_transforms.formats.inputs import ReadOptions
 from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.formats.tables.options import GraphFileOptions
@@ -39,6 +39,11 @@ class EdgeKeywords(NamedTuple):
 
     def fields(self) -> list[Field]:
         return [*self[:4], self.source_weight, self.target_weight]
+
+    def edge_fields(self) -> EdgeFields:
+        given: dict[str, Any] = self._asdict() | {"graph": self.graph_column, "weights": None}
+        del given["graph_column"]
+        return EdgeFields(**given).weighed_by(self.weights)
 
     def resuming(self, start: SavedState | None) -> "EdgeKeywords":
         """These keywords, and for those left out, the ones that the state was saved with."""

@@ -96,7 +96,10 @@ def _bytes_as_text(value: bytes | None) -> str | None:
 
 def column_of(values: list[Any]) -> pa.Array:
     """Decoded values in their own type if they share one, and else as text or bytes."""
-    if len(set(map(type, values)) - {type(None)}) <= 1:
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {UUID}:  # pyarrow 21 does not infer these.
+        return pa.array([value and value.bytes for value in values], pa.uuid())
+    if len(kinds) <= 1:
         with suppress(OverflowError, TypeError, ValueError):
             if not pa.types.is_nested((column := pa.array(values)).type):
                 return column

@@ -13,7 +13,10 @@ from ocvc_transforms.engine.events import VertexEvent
 from ocvc_transforms.engine.events.tables import table_to_events
 from ocvc_transforms.formats.avro.container import encode_long
 from ocvc_transforms.formats.avro.schemas import avro_schema
+from ocvc_transforms.formats.edges import frames
+from ocvc_transforms.formats.edges.records import Edge, read_edge
 from ocvc_transforms.formats.inputs import ReadOptions, read_tables
+from ocvc_transforms.interop.keywords import EdgeKeywords
 
 NOON = datetime(2024, 5, 17, 12, 0, 0, 250_000, tzinfo=UTC)
 SYNC = b"0123456789abcdef"
@@ -105,3 +108,14 @@ def write_parquet(path, events, **options):
     table = pa.Table.from_pylist([event._asdict() for event in events], pa.schema(types))
     pq.write_table(table, path, **options)
     return path
+
+
+def edge_from_record(record, fields, place, payload=None):
+    """The record's event, or its refusal."""
+    edge = read_edge(record, fields, place, payload)
+    return edge.event() if isinstance(edge, Edge) else edge
+
+
+def events_from_table(table, *columns, **keywords):
+    """The table's events, as ``solve_edges`` reads them under these arguments."""
+    return frames.events_from_table(table, EdgeKeywords(*columns, **keywords).edge_fields())

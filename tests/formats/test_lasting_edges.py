@@ -11,12 +11,11 @@ import pytest
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.engine.events.tables import table_to_events
-from ocvc_transforms.formats.edges.frames import events_from_table
-from ocvc_transforms.formats.edges.records import EdgeFields, edge_from_record
-from ocvc_transforms.formats.events.edge_tables import id_types
+from ocvc_transforms.formats.edges.records import EdgeFields
+from ocvc_transforms.formats.events.edge_tables import EdgeTable
 from ocvc_transforms.formats.graphs.reader import read_graph_file
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from tests.formats.event_samples import read
+from tests.formats.event_samples import edge_from_record, events_from_table, read
 
 REPORTS = "src,dst,ts,cost\nb,c,2,\na,b,1,7\nc,c,3,9\nd,,4,\n"
 
@@ -137,7 +136,7 @@ def test_a_line_without_a_time_or_with_other_keys_is_rejected_alone():
 
 def test_a_typed_file_tells_the_types_of_its_ids():
     path = lines({"src": 1, "dst": "a"})
-    types = id_types(path, [(path, "jsonl")], GraphFileOptions())
+    types = EdgeTable(path, [(path, "jsonl")], GraphFileOptions()).id_types()
     assert types == {"source": pa.int64(), "target": pa.string()}
 
 

@@ -21,13 +21,12 @@ from hypothesis import strategies as st
 
 import ocvc_transforms as ocvc
 from ocvc_transforms.engine.events.tables import events_to_table, table_to_events
-from ocvc_transforms.formats.edges.frames import events_from_table
-from ocvc_transforms.formats.edges.records import EdgeFields, edge_from_record
+from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.messages.codec import MessageDecoder
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.values.ids import to_id
 from ocvc_transforms.values.times import to_time
-from tests.formats.event_samples import read
+from tests.formats.event_samples import edge_from_record, events_from_table, read
 from tests.transforms.io.test_edges import shuffled_by_hand
 
 EAST = timezone(timedelta(hours=5, minutes=30))

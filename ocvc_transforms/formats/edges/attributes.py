@@ -13,7 +13,7 @@ from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.nodes import node_sides, node_weights, vertex_ids
 from ocvc_transforms.formats.edges.rows import ordered_graph
 from ocvc_transforms.formats.storage.files import describe_error
-from ocvc_transforms.formats.tables.layout import Layout, Row
+from ocvc_transforms.formats.tables.layout import Layout, Row, plain
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.columns import EdgeColumns
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns
@@ -136,7 +136,7 @@ def _by_edge_attributes(source: Source, parsed: Parsed, graph: GraphArrays) -> G
             )
         by_graph = header.index(options.graph_column)
     # The flag may be meant for another of the inputs.
-    is_named = names.plain(options.time_column or "?") in map(names.plain, header)
+    is_named = plain(options.time_column or "?") in map(plain, header)
     if header and (is_named or options.arrival in ("time", "edges")):
         others = [column for column in range(len(header)) if column != by_graph]
         # GEXF gives an edge a start and an end.

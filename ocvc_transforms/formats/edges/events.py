@@ -75,10 +75,11 @@ def lasting_graph_events(
     ends = ends[_is_revealed(graph, note)] if graph.mirrored else ends
 
     if listed:
-        graph.weights = _first_given(listed.of_all(graphs, ids, bare), graph.weights)
-    weights = _first_given(
-        graph.end_weights, None if graph.weights is None else graph.weights[ends]
-    )
+        graph.weigh(np.arange(len(ids)), listed.of_all(graphs, ids, bare))
+    weights = graph.end_weights
+    if graph.weights is not None:
+        own = graph.weights[ends]
+        weights = own if weights is None else np.where(np.isnan(weights), own, weights)
     if weights is not None:
         note_unweighted(len(distinct(ends[np.isnan(weights)])), note)
     if lone := len(ids) - np.count_nonzero(np.bincount(ends.ravel())):
@@ -120,12 +121,6 @@ def lasting_events(
     if is_right is not None:
         columns["side"] = pa.array(["LEFT", "RIGHT"]).take(is_right.astype(np.int8))
     return events_with_neighbors(columns, np.arange(len(graphs) + 1), targets, None)
-
-
-def _first_given(weights: Floats | None, others: Floats | None) -> Floats | None:
-    if weights is None or others is None:
-        return others if weights is None else weights
-    return np.where(np.isnan(weights), others, weights)
 
 
 def _is_revealed(graph: GraphArrays, note: Notify) -> Mask:

@@ -15,10 +15,8 @@ from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.edges import records
 from ocvc_transforms.formats.edges.events import lasting_events
 from ocvc_transforms.formats.edges.graph import first_appearances
-from ocvc_transforms.formats.edges.records import EdgeFields, Field, NoEdgeError, in_python
-from ocvc_transforms.formats.edges.typed_table import text_sample
-from ocvc_transforms.formats.edges.weights import VertexWeights, Weights
-from ocvc_transforms.formats.tables.options import GraphFileOptions
+from ocvc_transforms.formats.edges.records import EdgeFields, NoEdgeError, in_python
+from ocvc_transforms.formats.tables.sniff.columns import text_sample
 from ocvc_transforms.values import times
 from ocvc_transforms.values.arrays import Floats, as_mask, python_values, read_column
 from ocvc_transforms.values.ids import plain_row_ids, to_row_id
@@ -32,6 +30,7 @@ EDGES = pa.schema(
         *times.ROW_TIME,
     ]
 )
+_PLACE = "the table"
 _WIDENED = {
     pa.string(): pa.large_string(),
     pa.string_view(): pa.large_string(),
@@ -48,38 +47,19 @@ class TableEvents(NamedTuple):
     unweighted: int  # How many ids weigh 1 for want of a weight, where weights are given at all.
 
 
-def events_from_table(
-    table: pa.Table,
-    source: Field = None,
-    target: Field = None,
-    time: Field = None,
-    graph_column: Field = None,
-    weights: Weights | None = None,
-    source_weight: Field = None,
-    target_weight: Field = None,
-    bipartite: bool | None = None,
-    *,
-    graph_id: str = "graph",
-    date_order: str | None = None,
-    place: str = "the table",
-) -> TableEvents:
+def events_from_table(table: pa.Table, fields: EdgeFields) -> TableEvents:
     """A numbered ``EDGE`` event for each row. Raises InputError if the columns are in doubt.
 
     >>> rows = pa.table({"src": [1, 2], "dst": [2, 3], "time": [9, 5]})
-    >>> events_from_table(rows, weights={3: 4}).events["neighbor_weight"].to_pylist()
+    >>> fields = EdgeFields().weighed_by({3: 4})
+    >>> events_from_table(rows, fields).events["neighbor_weight"].to_pylist()
     [4.0, 1.0]
     """
-    fields = EdgeFields(source, target, time, graph_column, source_weight, target_weight)
-    fields = fields._replace(graph_id=graph_id, date_order=date_order, bipartite=bipartite)
-    if weights is not None:
-        by = graph_column if isinstance(graph_column, str) else None
-        options = GraphFileOptions(graph_column=by, bipartite=bipartite)
-        fields = fields._replace(weights=VertexWeights(weights, options))
     try:
         found = records.find_fields(table.column_names, fields, text_sample(table))
     except NoEdgeError as error:
-        raise InputError(f"{place}: {in_python(error.args[1])}") from None
-    edges, refused = read_edges(table, found, place)
+        raise InputError(f"{_PLACE}: {in_python(error.args[1])}") from None
+    edges, refused = read_edges(table, found, _PLACE)
     micros = None
     if found.time:
         micros, rest = in_time(edges, times.Span.of(bare_times(edges)), found.time_name)
@@ -93,7 +73,7 @@ def events_from_table(
             for ids, of_end in zip(ends, given.T, strict=True)
         )
         unweighted = len(pa.concat_tables(lacking).group_by(["graph", "id"]).aggregate([]))
-    is_right = np.zeros(len(edges), bool) if bipartite else None
+    is_right = np.zeros(len(edges), bool) if found.bipartite else None
     weighed = given if found.is_weighted else None
     events = lasting_events(edges["graph"], *ends, micros, weighed, is_right)
     refusals = events_to_table(one._replace(message=in_python(one.message)) for one in refused)

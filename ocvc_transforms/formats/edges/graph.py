@@ -66,15 +66,20 @@ class GraphArrays:
         if self.is_right is not None and not self.prefixed:
             self.ids, self.prefixed = with_side_prefix(self.ids, self.is_right), True
 
+    def weigh(self, vertices: Int64s, weights: Floats) -> Mask:
+        """Set these weights, but for NaN and vertex -1. Returns which a later one contradicts."""
+        given = (vertices >= 0) & ~np.isnan(weights)
+        if self.weights is None:
+            self.weights = np.full(len(self.ids), np.nan)
+        self.weights[vertices[given]] = weights[given]
+        return np.asarray(given & (self.weights[vertices] != weights))
+
     def weigh_by_rows(self) -> None:
         """A vertex takes the weight in its first row, if that has one."""
         if self.end_weights is not None:
             ends = np.c_[self.tails, self.heads].ravel()
             first = first_appearances(ends, len(self.ids))
-            first = first[~np.isnan(self.end_weights.ravel()[first])]
-            if self.weights is None:
-                self.weights = np.full(len(self.ids), np.nan)
-            self.weights[ends[first]] = self.end_weights.ravel()[first]
+            self.weigh(ends[first], self.end_weights.ravel()[first])
 
     def add_isolated(
         self, ids: Strings, is_right: Mask | None = None, graphs: Int64s | None = None

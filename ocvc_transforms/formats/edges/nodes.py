@@ -55,10 +55,4 @@ def node_sides(values: dict[Any, Any], note: Notify) -> Mask | None:
     for node, value in values.items():
         if value is None:
             raise InputError(f"node {shown(node)} has no side, but others have")
-    try:
-        is_right, choice = sides_from(list(map(str, values.values())))
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    if choice:
-        note(choice)
-    return is_right
+    return sides_from(list(map(str, values.values())), note)

@@ -21,11 +21,11 @@ from ocvc_transforms.engine.events import (
 )
 from ocvc_transforms.engine.events.payloads import brief, from_micros, to_payload
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.weights import VertexWeights
+from ocvc_transforms.formats.edges.weights import VertexWeights, Weights
 from ocvc_transforms.formats.tables.keywords import in_keywords
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff.fields import choose_fields
-from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.formats.tables.sniff.columns import choose_fields
+from ocvc_transforms.formats.tables.source import EdgeDetailError, Source
 from ocvc_transforms.values.date_parts import parse_time_columns
 from ocvc_transforms.values.ids import as_text, to_row_id
 from ocvc_transforms.values.missing import is_missing
@@ -65,6 +65,13 @@ class EdgeFields(NamedTuple):
             options.date_order,
             options.bipartite,
         )
+
+    def weighed_by(self, weights: Weights | None) -> "EdgeFields":
+        if weights is None:
+            return self
+        by = self.graph if isinstance(self.graph, str) else None
+        options = GraphFileOptions(graph_column=by, bipartite=self.bipartite)
+        return self._replace(weights=VertexWeights(weights, options))
 
     @property
     def prefixes(self) -> tuple[str, str]:
@@ -110,20 +117,6 @@ class NoEdgeError(ValueError):
     """Its arguments are a ``Reason`` and what is wrong."""
 
 
-def edge_from_record(
-    record: Any, fields: EdgeFields, place: str, payload: bytes | None = None
-) -> VertexEvent | WeightedEdge | InvalidEvent:
-    """The record's ``EDGE`` event, or its refusal. Nothing raises.
-
-    >>> edge_from_record({"from": 7, "to": "b", "ts": 60}, EdgeFields(), "topic")[:5]
-    ('graph', '7', None, datetime.datetime(1970, 1, 1, 0, 1, tzinfo=datetime.timezone.utc), ['b'])
-    >>> edge_from_record({"from": 7, "to": None}, EdgeFields(), "topic").message
-    'topic: the target is missing'
-    """
-    edge = read_edge(record, fields, place, payload)
-    return edge if isinstance(edge, InvalidEvent) else edge.event()
-
-
 def read_edge(
     record: Any,
     fields: EdgeFields,
@@ -132,7 +125,13 @@ def read_edge(
     *,
     needs_time: bool = False,
 ) -> Edge | InvalidEvent:
-    """The edge or its refusal. With ``needs_time``, a field for the time must hold one."""
+    """The edge or its refusal. With ``needs_time``, a field for the time must hold one.
+
+    >>> read_edge({"from": 7, "to": "b", "ts": 60}, EdgeFields(), "topic").event()[:5]
+    ('graph', '7', None, datetime.datetime(1970, 1, 1, 0, 1, tzinfo=datetime.timezone.utc), ['b'])
+    >>> read_edge({"from": 7, "to": None}, EdgeFields(), "topic").message
+    'topic: the target is missing'
+    """
     graph_id = fields.graph_id if fields.graph is None else None
     values: Mapping[Any, Any] = {}
 
@@ -196,8 +195,7 @@ def find_fields(
             raise InputError("it has no named fields, so its ends must come from functions")
         found = choose_fields("", header, rows, options, known)._asdict()
     except InputError as error:
-        has_ends = any(doubt in str(error) for doubt in ("be the time", "be two vertices"))
-        reason = Reason.INVALID_FIELD if has_ends else Reason.MISSING_ID
+        reason = Reason.INVALID_FIELD if isinstance(error, EdgeDetailError) else Reason.MISSING_ID
         raise NoEdgeError(reason, str(error).removeprefix(": ")) from None
     if fields.is_timed and not (found["time"] or callable(fields.time)):
         raise NoEdgeError(

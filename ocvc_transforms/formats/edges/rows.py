@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ocvc_transforms.engine.events import InvalidEvent, Reason
 from ocvc_transforms.engine.events.payloads import to_payload
-from ocvc_transforms.formats.edges.graph import GraphArrays, first_appearances, graph_from_rows
+from ocvc_transforms.formats.edges.graph import GraphArrays, graph_from_rows
 from ocvc_transforms.formats.tables.id_codes import IdCodes
 from ocvc_transforms.formats.tables.layout import Layout
 from ocvc_transforms.formats.tables.sniff.body import Doubt, are_two_sides
@@ -119,11 +119,9 @@ def _graphs(source: Source, label: str, rows: Columns, column: int) -> tuple[Str
     graph_ids, codes = _tidied(source, *encode_columns([rows.cells[column]]))
     codes = codes.ravel()
     source.refuse(codes < 0, rows.lines, f"this row has no graph in column {label}")
-    used = codes[first_appearances(codes, len(graph_ids))]
-    place = np.empty(len(graph_ids), np.int64)
-    place[used] = np.arange(len(used))
     source.note(f"a graph for each value of column {label}")
-    return graph_ids.take(used), place[codes]
+    used = pc.dictionary_encode(codes)
+    return graph_ids.take(used.dictionary), np.asarray(used.indices, np.int64)
 
 
 def _time_order(

@@ -17,9 +17,8 @@ from ocvc_transforms.formats.edges.graph import GraphArrays, with_side_prefix
 from ocvc_transforms.formats.storage.files import describe_error
 from ocvc_transforms.formats.storage.held import HeldFile
 from ocvc_transforms.formats.storage.text import read_bytes, read_lines
-from ocvc_transforms.formats.tables.layout import Layout, note_ignored
+from ocvc_transforms.formats.tables.layout import Layout, note_ignored, plain
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.body import read_columns
 from ocvc_transforms.formats.tables.sniff.header import find_layout
 from ocvc_transforms.formats.tables.sniff.missing import is_missing_word
@@ -134,8 +133,8 @@ def with_graph(ids: Strings, graph_ids: Strings) -> Strings:
 
 
 def _graph_column(layout: Layout, options: GraphFileOptions) -> list[int]:
-    name = names.plain(options.graph_column or "")
-    return [place for place, other in enumerate(layout.names) if names.plain(other) == name][:1]
+    name = plain(options.graph_column or "")
+    return [place for place, other in enumerate(layout.names) if plain(other) == name][:1]
 
 
 def _apply_to_each(table: VertexTable, graph: GraphArrays, graphs: Int64s) -> None:
@@ -162,9 +161,7 @@ def _apply_to_each(table: VertexTable, graph: GraphArrays, graphs: Int64s) -> No
         graph.add_isolated(pc.list_element(pairs, 0), sides, owners)
         places = np.r_[places, np.arange(count, len(merged.ids))]
     if merged.weights is not None:
-        weights = merged.weights[places]
-        own = np.nan if graph.weights is None else graph.weights
-        graph.weights = np.where(np.isnan(weights), own, weights)
+        graph.weigh(np.arange(len(places)), merged.weights[places])
     if merged.is_right is not None:
         graph.is_right = merged.is_right[places]
 
@@ -183,11 +180,7 @@ def _apply(table: VertexTable, graph: GraphArrays) -> None:
     places = _place(source, graph, ids, is_right)
     known = places >= 0
     if weights is not None:
-        given = known & ~np.isnan(weights)
-        if graph.weights is None:
-            graph.weights = np.full(len(graph.ids), np.nan)
-        graph.weights[places[given]] = weights[given]
-        table.refuse_clash(given & (graph.weights[places] != weights), "weight")
+        table.refuse_clash(graph.weigh(places, weights), "weight")
     if (is_right := table.is_right) is not None:
         if graph.is_right is None:
             if len(unlisted := np.setdiff1d(np.arange(len(graph.ids)), places)):
@@ -204,11 +197,9 @@ def _sides(source: Source, cells: Strings, lines: Int64s) -> Mask:
     source.refuse(as_mask(pc.equal(cells, "")), lines, "this vertex has no side")
     labels = pc.unique(cells)
     try:
-        is_right, note = sides_from(labels.to_pylist())
-    except ValueError as error:
+        is_right = sides_from(labels.to_pylist(), source.note)
+    except InputError as error:
         raise source.error(f"{error}; see --side-column") from None
-    if note:
-        source.note(note)
     return is_right.take(np.asarray(pc.index_in(cells, labels), np.int64))
 
 

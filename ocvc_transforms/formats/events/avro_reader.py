@@ -24,16 +24,13 @@ def field_shapes(path: str) -> dict[str, Shape]:
     return {field["name"]: shape_of(field["type"]) for field in schema["fields"]}
 
 
-def read_events(
-    path: str, fields: FieldMap, start: int, stop: int, *, columnar: bool = True
-) -> Iterator[pa.Table]:
+def read_events(path: str, fields: FieldMap, start: int, stop: int) -> Iterator[pa.Table]:
     """The events in the blocks that begin in a range of bytes."""
     with open_binary(path) as file:
         header = container.read_header(file, path)
         decoder = BlockDecoder(record_schema(header.schema, path), fields.names, path)
         for blocks in group_blocks(container.read_blocks(file, path, header, start, stop)):
-            columns = decoder.by_column(blocks) if columnar else None
-            columns = columns or decoder.by_record(blocks)
+            columns = decoder.by_column(blocks) or decoder.by_record(blocks)
             yield events_from_columns(columns, fields, path, decoder.time_unit)
 
 

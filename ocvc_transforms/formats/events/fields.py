@@ -8,8 +8,9 @@ from ocvc_transforms.engine.events import EVENT_FIELDS
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.storage.paths import partition_values
+from ocvc_transforms.formats.tables.layout import plain
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff.names import named_ends, plain
+from ocvc_transforms.formats.tables.sniff.names import named_ends
 
 
 class Shape(StrEnum):

@@ -23,11 +23,11 @@ from ocvc_transforms.formats.events.fields import FieldMap, Shape, may_list_edge
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff.names import TIME, named
+from ocvc_transforms.formats.tables.source import HEAD_LINES
 from ocvc_transforms.values.ids import column_of
 from ocvc_transforms.values.missing import is_missing
 
 _TABLE_BYTES = 16 << 20
-_SAMPLE_LINES = 500
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*(\{|$)")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _TIME_KEY = r'(?i)"(t|[\w@ ]*(?:time|date|ts|epoch|when|created)[\w ]*)"\s*:'
@@ -69,20 +69,15 @@ def field_shapes(
 
 
 def read_events(
-    path: str,
-    fields: FieldMap,
-    chosen: Mapping[str, str],
-    encoding: str | None,
-    *,
-    columnar: bool = True,
+    path: str, fields: FieldMap, chosen: Mapping[str, str], encoding: str | None
 ) -> Iterator[pa.Table]:
     """Lines need not all have the same keys, so each is matched to our fields by its own."""
     names_for = cache(lambda keys: match_names(keys, chosen))
     held: list[pa.Table] = []
     for block in text.read_blocks(path, encoding, lenient=True):
         if lines := _lines(block):
-            table = _by_column(block, lines, fields, names_for, path) if columnar else None
-            held.append(table if table is not None else _by_line(lines, fields, names_for, path))
+            arguments = lines, fields, names_for, path
+            held.append(_by_column(block, *arguments) or _by_line(*arguments))
         if sum(map(len, held)) >= TABLE_EVENTS or sum(t.nbytes for t in held) >= _TABLE_BYTES:
             yield pa.concat_tables(held).combine_chunks()
             held = []
@@ -97,7 +92,7 @@ def read_rows(
     for block in text.read_blocks(path, encoding, lenient=True):
         lines = _lines(block)
         if not (names and needs):
-            records = list(islice(_single_values(lines), _SAMPLE_LINES))
+            records = list(islice(_single_values(lines), HEAD_LINES))
             keys = list(dict.fromkeys(key for record in records for key in record))
         else:
             keys = list(dict.fromkeys([*names, *(_time_keys(block) if needs.may_get_time else ())]))
@@ -117,11 +112,16 @@ class RowNeeds(NamedTuple):
     time: list[str]
     usual: set[str]  # The keys of the first lines that have both ends.
     may_get_time: bool  # Whether to read any key that may be a time too.
-    refuse: Callable[[InvalidEvent], None]
+    refused: list[InvalidEvent]
 
     @property
     def filled(self) -> list[str]:
         return [*self.ends, *self.time[:1]]
+
+    def new_times(self, keys: list[str]) -> list[str]:
+        """The keys that may name a time, and that the first lines lack."""
+        times = [keys[place] for place in named(keys, TIME)]
+        return [key for key in times if self.may_get_time and key not in self.usual]
 
     def lack_in(self, record: dict[str, Any]) -> tuple[Reason, str] | None:
         """One end alone is a vertex, unless the other may be under another key."""
@@ -181,7 +181,7 @@ def _usable(
             lack = Reason.UNDECODABLE, str(error)
         if lack:
             message = f"{path}, line {number} {lack[1]}".encode(errors="backslashreplace")
-            needs.refuse(InvalidEvent(lack[0], message.decode(), line))
+            needs.refused.append(InvalidEvent(lack[0], message.decode(), line))
         else:
             yield record
 

@@ -12,7 +12,7 @@ from ocvc_transforms.formats.edges.graph import GraphArrays
 from ocvc_transforms.formats.edges.numbered import check_range, numbered_graph, vertex_numbers
 from ocvc_transforms.formats.tables.rows import Rows, words
 from ocvc_transforms.formats.tables.source import Source, joined
-from ocvc_transforms.values.arrays import Floats, Int64s, counted, matches
+from ocvc_transforms.values.arrays import counted, matches
 from ocvc_transforms.values.numbers import parse_weights
 
 PROBLEM = re.compile(r"(?i)(?:c\s+|[#%\s]*)p\s+([a-z][\w-]*)((?:\s+\d{1,18}){2,4})\s*$")
@@ -88,7 +88,7 @@ def read_dimacs(source: Source) -> GraphArrays:
     elif kind in _FLOW_PROBLEMS or source.options.weight_column == "none":
         ignored["vertex line"] += len(numbers)
     elif len(numbers):
-        graph.weights = _weights(source, ids, listed, numbers)
+        _weigh(source, graph, listed, pa.array(numbers))
     for what, count in (+ignored).items():
         source.note(f"ignored {counted(count, what)}")
     return graph
@@ -108,15 +108,14 @@ def _find_problem(source: Source) -> _Problem | None:
     return _Problem(line.number, kind, counts[0], counts[1])
 
 
-def _weights(source: Source, ids: Int64s, listed: Rows, numbers: Int64s) -> Floats:
-    """The weight of each id, from the lines about the vertices with these ``numbers``."""
+def _weigh(source: Source, graph: GraphArrays, listed: Rows, numbers: pa.Array) -> None:
+    """Take the weights from the lines about the vertices with these ``numbers``."""
     problem = "a vertex line holds a number and a weight; --weight-column none ignores these lines"
     source.refuse(listed.widths() != 3, listed.numbers, problem)
-    given = parse_weights(source, listed.column(2), listed.numbers)
-    places = np.asarray(pc.fill_null(pc.index_in(pa.array(numbers), pa.array(ids)), -1))
-    known, weights = places >= 0, np.full(len(ids), np.nan)
-    weights[places[known]] = given[known]
-    clash = known & (weights[places] != given)
-    source.refuse(clash, listed.numbers, "vertex {} has two weights", pa.array(numbers))
+    weights = parse_weights(source, listed.column(2), listed.numbers)
+    source.refuse(np.isnan(weights), listed.numbers, "{} is not a weight", listed.column(2))
+    places = np.asarray(pc.index_in(numbers, graph.ids.cast(pa.int64())).fill_null(-1))
+    source.refuse(
+        graph.weigh(places, weights), listed.numbers, "vertex {} has two weights", numbers
+    )
     source.note(f"vertex weights from {counted(len(numbers), 'vertex line')}")
-    return weights

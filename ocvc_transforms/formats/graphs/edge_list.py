@@ -10,30 +10,23 @@ from ocvc_transforms.formats.edges.rows import graph_from_edge_rows, with_tidy_i
 from ocvc_transforms.formats.graphs.matrix_market import MatrixSize, matrix_graph
 from ocvc_transforms.formats.storage.files import base_name
 from ocvc_transforms.formats.storage.paths import partition_values
-from ocvc_transforms.formats.tables.layout import Layout, Row, describe
+from ocvc_transforms.formats.tables.layout import Layout, Row, describe, plain
 from ocvc_transforms.formats.tables.rows import COLONS
-from ocvc_transforms.formats.tables.sniff import names
+from ocvc_transforms.formats.tables.sniff import size_lines
 from ocvc_transforms.formats.tables.sniff.body import Doubt, read_columns
 from ocvc_transforms.formats.tables.sniff.columns import find_edge_columns
 from ocvc_transforms.formats.tables.sniff.header import find_edge_layout
 from ocvc_transforms.formats.tables.sniff.missing import quotes_its_text
-from ocvc_transforms.formats.tables.sniff.size_lines import (
-    check_size,
-    konect_sides,
-    konect_size_row,
-    matrix_size_row,
-    take_size_row,
-)
 from ocvc_transforms.formats.tables.source import Source
 
 
 def read_edge_list(source: Source, *, konect: bool = False) -> GraphArrays:
     layout = find_edge_layout(source, tabs=not konect)
-    size = take_size_row(source, layout)
+    size = size_lines.take_size_row(source, layout)
     if not layout.rows:
         # Only comments: they are still checked, as hashtags or as a size line.
         read_columns(source, layout, [0, 1], ids=2, ragged=True)
-        check_size(source, layout, size, 0, konect)
+        size_lines.check_size(source, layout, size, 0, konect)
         return graph_from_rows(pa.array([], pa.string()), np.empty((0, 2), np.int64))
 
     folders = _folder_columns(source, layout)
@@ -53,13 +46,13 @@ def read_edge_list(source: Source, *, konect: bool = False) -> GraphArrays:
         rows.cells[column] = pa.array(values, pa.string()).take(parts - 1)
     ids, ends = rows.ids, rows.places
     is_bare = not size and not konect and chosen.graph is None
-    if is_bare and (stated := matrix_size_row(source, layout, ids, ends)):
+    if is_bare and (stated := size_lines.matrix_size_row(source, layout, ids, ends)):
         tails, heads = np.asarray(ids.cast(pa.int64()))[ends[1:]].T
         return matrix_graph(source, MatrixSize(stated.line, *stated.numbers), tails, heads)
-    if konect and not size and (size := konect_size_row(layout, len(ends))):
+    if konect and not size and (size := size_lines.konect_size_row(layout, len(ends))):
         rows = rows.where(np.arange(len(ends)) > 0)
-    size = check_size(source, layout, size, len(rows.places), konect)
-    bipartite = konect_sides(source, size) if konect else None
+    size = size_lines.check_size(source, layout, size, len(rows.places), konect)
+    bipartite = size_lines.konect_sides(source, size) if konect else None
     # KONECT numbers each side from 1, and so does MovieLens.
     bare = konect and not size.numbers and base_name(source.path).startswith("out.")
     doubt: Doubt = "nested" if bare else "shared" if layout.delimiter == COLONS else None
@@ -69,8 +62,8 @@ def read_edge_list(source: Source, *, konect: bool = False) -> GraphArrays:
 def _folder_columns(source: Source, layout: Layout) -> dict[str, list[str]]:
     """The columns that Spark and Hive move into folders' names, with each opened part's value."""
     folders = [partition_values(part.path.removeprefix(source.path)) for part in source.parts]
-    header = list(map(names.plain, layout.header or []))
-    moved = [name for name in folders[0] if names.plain(name) not in header]
+    header = list(map(plain, layout.header or []))
+    moved = [name for name in folders[0] if plain(name) not in header]
     return {name: [values.get(name) or "" for values in folders] for name in moved}
 
 

@@ -1,7 +1,7 @@
 """Any graph file, as a table of arrivals and an account of how it was read."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -9,13 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS, InvalidEvent
+from ocvc_transforms.engine.events import MAX_ID_BYTES, MAX_NEIGHBORS
 from ocvc_transforms.engine.events.tables import events_to_table
 from ocvc_transforms.errors import InputError, OptionError
 from ocvc_transforms.formats.edges.attributes import read_parsed
 from ocvc_transforms.formats.edges.events import edge_events, lasting_graph_events
 from ocvc_transforms.formats.edges.graph import GraphArrays, arrivals, two_colouring
-from ocvc_transforms.formats.edges.typed_table import ReadColumns, read_typed_edges
 from ocvc_transforms.formats.edges.vertex_table import apply_vertex_table
 from ocvc_transforms.formats.edges.weights import VertexWeights
 from ocvc_transforms.formats.graphs.by_networkx import (
@@ -96,23 +95,6 @@ def read_graph_file(
         return read_text(Source(os.fspath(path), options or GraphFileOptions()), format)
 
 
-def read_edge_table(
-    path: str,
-    sample: pa.Table,
-    read: ReadColumns,
-    options: GraphFileOptions,
-    refused: Sequence[InvalidEvent] = (),
-) -> GraphFile:
-    """A typed table by the rules of CSV. ``sample`` is its first rows, with all their columns.
-
-    ``refused`` holds the rows that ``read`` passed over, once it is done.
-    """
-    source = Source(path, options, [])
-    graph = read_typed_edges(source, sample, read)
-    graph.refused = [*graph.refused, *refused]
-    return _events(source, graph)
-
-
 def read_text(source: Source, format: str | None = None) -> GraphFile:
     """The graph in a text file, or in the parts of a table. Errors name flags."""
     if format is not None and format not in GRAPH_FORMATS:
@@ -123,10 +105,11 @@ def read_text(source: Source, format: str | None = None) -> GraphFile:
     graph = read_parsed(source, format, _PARSERS[format]) if is_parsed else _READERS[format](source)
     if source.options.graph_column and graph.graphs is None and len(graph.ids):
         raise source.error(f"--graph-column needs a table of edges, and this is read as {format}")
-    return _events(source, graph)
+    return graph_file(source, graph)
 
 
-def _events(source: Source, graph: GraphArrays) -> GraphFile:
+def graph_file(source: Source, graph: GraphArrays) -> GraphFile:
+    """The graph's events, then its refused rows, and all notes on its source."""
     table, options = _graph_events(source, graph), source.options
     if refused := graph.refused:
         owner = None if options.graph_column else graph_id_for(source.path, options)

@@ -3,7 +3,7 @@
 import io
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -26,12 +26,7 @@ from ocvc_transforms.formats.avro.types import (
     with_logical_types,
     without_logical_types,
 )
-from ocvc_transforms.formats.edges.records import (
-    EdgeFields,
-    NoEdgeError,
-    find_fields,
-    read_edge,
-)
+from ocvc_transforms.formats.edges.records import EdgeFields, NoEdgeError, find_fields, read_edge
 from ocvc_transforms.formats.events.avro_reader import shape_of
 from ocvc_transforms.formats.events.columns import event_from_record, events_from_columns
 from ocvc_transforms.formats.events.fields import FieldMap, resolve_fields
@@ -96,7 +91,7 @@ class _Bodies:
             row = row_of(layers, self._reading.paths)
         found = fields or _json_fields(tuple(row), self._reading)
         if isinstance(found, str):
-            return InvalidEvent(Reason.MISSING_ID, _valid(f"{self.place}: {found}"), message)
+            return InvalidEvent(Reason.MISSING_ID, _valid(f"{self.place}: it {found}"), message)
         for name, unit in units.items():
             is_used = isinstance(found, EdgeFields) or name == found.names.get("event_time")
             if is_used and type(row.get(name)) is int:
@@ -152,29 +147,27 @@ class AvroBodies(_Bodies):
         types = avro_types(with_logical_types(parsed), with_logical_types(named))
         self._types = self._row_types(types)
         self._fields = self._find_fields(reading)
-        used = self._types
+        timed, self._blocks = self._types, None
         if isinstance(self._fields, FieldMap):
-            used = {
-                n: kind for n, kind in used.items() if n == self._fields.names.get("event_time")
-            }
-        self._known_units = self._units(used)
-        self._blocks = None
-        is_flat = self._types.keys() == types.keys()
-        if isinstance(self._fields, FieldMap) and is_flat:
-            self._blocks = BlockDecoder(schema, self._fields.names, place)
+            time = self._fields.names.get("event_time")
+            timed = {name: kind for name, kind in timed.items() if name == time}
+            if self._types.keys() == types.keys():  # The row is in no envelope.
+                self._blocks = BlockDecoder(schema, self._fields.names, place)
+        self._known_units = self._units(timed)
 
     def _find_fields(self, reading: Reading) -> _Fields:
-        if reading.edges and not _is_event(tuple(self._types), reading):
-            try:
-                find_fields(tuple(self._types), reading.edges)
-            except NoEdgeError as error:
-                raise InputError(f"{self.place}: {error.args[1]}") from None
-            return reading.edges
-        if problem := _lacks_ids(tuple(self._types), reading):
-            raise InputError(f"{self.place} {problem}")
-        shapes = {name: shape_of(kind) for name, kind in self._types.items()}
-        names = resolve_fields(shapes, dict(reading.chosen), self.place, has_graph_id=True)
-        return FieldMap(names, reading.graph_id, reading.date_order)
+        found = _match_fields(tuple(self._types), reading)
+        if isinstance(found, str):
+            raise InputError(f"{self.place} {found}")
+        if isinstance(found, FieldMap):
+            shapes = {name: shape_of(kind) for name, kind in self._types.items()}
+            resolve_fields(shapes, dict(reading.chosen), self.place, has_graph_id=True)
+            return found
+        try:
+            find_fields(tuple(self._types), found)
+        except NoEdgeError as error:
+            raise InputError(f"{self.place}: {error.args[1]}") from None
+        return found
 
     def read(self, message: bytes, start: int, is_avro_json: bool = False) -> Event:
         if is_avro_json:
@@ -216,32 +209,21 @@ def _json_object(message: bytes) -> dict[str, Any]:
 
 @lru_cache(maxsize=1024)
 def _json_fields(keys: tuple[str, ...], reading: Reading) -> _Fields | str:
-    if reading.edges and not _is_event(keys, reading):
-        return reading.edges
-    if problem := _lacks_ids(keys, reading):
-        return f"it {problem}"
-    names = match_names(keys, dict(reading.chosen))
-    if unused := [key for key in keys if key not in names.values()]:
+    found = _match_fields(keys, reading)
+    used = found.names.values() if isinstance(found, FieldMap) else keys
+    if unused := [key for key in keys if key not in used]:
         _LOG.warning("JSON messages have fields that are not used: %s", _valid(listed(unused)))
-    return FieldMap(names, reading.graph_id, reading.date_order)
+    return found
 
 
-def _names(keys: tuple[str, ...], reading: Reading) -> Mapping[str, str]:
-    try:
-        return match_names(keys, dict(reading.chosen))
-    except ValueError:
-        return {}
-
-
-def _is_event(keys: tuple[str, ...], reading: Reading) -> bool:
-    return _names(keys, reading).keys() >= _EVENT_MARKS
-
-
-def _lacks_ids(keys: tuple[str, ...], reading: Reading) -> str | None:
+def _match_fields(keys: tuple[str, ...], reading: Reading) -> _Fields | str:
+    """How a record with these keys is read, as an edge or as an event, or else what it lacks."""
     try:
         names = match_names(keys, dict(reading.chosen))
     except ValueError as error:
-        return f"is unclear: {error}"
+        return reading.edges or f"is unclear: {error}"
+    if reading.edges and not names.keys() >= _EVENT_MARKS:
+        return reading.edges
     has = f"(it has {listed(keys) or 'none'})"
     if "vertex_id" not in names and named_ends(list(keys)):
         return f"seems to be an edge {has}: add --arrival edges"
@@ -249,7 +231,7 @@ def _lacks_ids(keys: tuple[str, ...], reading: Reading) -> str | None:
         return f"has no field vertex_id {has}: add --field vertex_id=NAME"
     if "graph_id" not in names and reading.graph_id is None:
         return f"has no field graph_id {has}: add --field graph_id=NAME, or --graph-id ID"
-    return None
+    return FieldMap(names, reading.graph_id, reading.date_order)
 
 
 def _without_branch_names(value: Any) -> Any:

@@ -47,12 +47,8 @@ def open_binary(path: str | os.PathLike[str]) -> BinaryIO:
     return cast(BinaryIO, io.BufferedReader(stream) if isinstance(stream, io.RawIOBase) else stream)
 
 
-def create_binary(path: str | os.PathLike[str]) -> BinaryIO:
-    """Create or replace a file, and the folders above it."""
-    return _create(os.fspath(path), shown_as=os.fspath(path))
-
-
-def _create(path: str, shown_as: str) -> BinaryIO:
+def create_binary(path: str, shown_as: str | None = None) -> BinaryIO:
+    """Create or replace a file, and the folders above it. An error names ``shown_as``."""
     try:
         if is_local(path):
             Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -60,7 +56,9 @@ def _create(path: str, shown_as: str) -> BinaryIO:
         system = _remote().file_system(path)
         return cast(BinaryIO, system.create(path, compression_type="uncompressed"))
     except (OSError, ValueError) as error:
-        raise OutputError(f"{shown_as}: cannot be written: {describe_error(error)}") from None
+        raise OutputError(
+            f"{shown_as or path}: cannot be written: {describe_error(error)}"
+        ) from None
 
 
 @contextmanager
@@ -70,7 +68,7 @@ def create_whole(path: str) -> Iterator[BinaryIO]:
         raise OutputError(f"{path} is a folder or a device, where a file was to be written")
     folder = str(Path(path).parent) if is_local(path) else path.rpartition("/")[0]
     temporary = join(folder, f".writing-{uuid.uuid4().hex}")
-    file = _create(temporary, shown_as=path)
+    file = create_binary(temporary, shown_as=path)
     try:
         with writing(path), file:
             yield file

@@ -27,6 +27,10 @@ _MARKED = ("#", "%", "c ")
 _LAST_COMMENTS = 3
 
 
+class EdgeDetailError(InputError):
+    """The columns of an edge's ends are clear, but not its time or its sides."""
+
+
 class Line(NamedTuple):
     number: int
     text: str

@@ -1,8 +1,10 @@
 import json
 import random
 import uuid
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 
@@ -58,11 +60,13 @@ def by_both_decoders(path):
     """What each decoder makes of a file: its rows, or its error."""
     [file] = find_inputs(path)
     outcomes = []
-    for columnar in True, False:
+    for decoder in (
+        nullcontext(),
+        patch.object(avro_reader.BlockDecoder, "by_column", return_value=None),
+    ):
         try:
-            tables = avro_reader.read_events(
-                file.path, file.fields, 0, file.size, columnar=columnar
-            )
+            with decoder:
+                tables = list(avro_reader.read_events(file.path, file.fields, 0, file.size))
             outcomes.append(repr([event for table in tables for event in table_to_events(table)]))
         except InputError as error:
             outcomes.append(str(error))

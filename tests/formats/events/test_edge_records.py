@@ -3,8 +3,9 @@ from datetime import UTC, datetime
 import pytest
 
 from ocvc_transforms.engine.events import InvalidEvent, VertexEvent
-from ocvc_transforms.formats.edges.records import EdgeFields, edge_from_record
+from ocvc_transforms.formats.edges.records import EdgeFields
 from ocvc_transforms.formats.tables.options import GraphFileOptions
+from tests.formats.event_samples import edge_from_record
 
 NOON = datetime(2024, 5, 17, 12, tzinfo=UTC)
 

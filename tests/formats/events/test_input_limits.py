@@ -33,11 +33,12 @@ SCHEMA = record(graph_id="string", vertex_id="string", neighbors=array("string")
 MIB = bytes(1 << 20)
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS and /proc")
 SOLVE_UNDER_A_CAP = """
-import resource, sys
+import logging, resource, sys
 from ocvc_transforms import InputError, solve
 from ocvc_transforms.formats.events import parquet_reader
 from ocvc_transforms.formats.inputs import read_tables
 
+logging.disable(logging.WARNING)  # Of the rejections, which are printed below.
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + (768 << 20),) * 2)
 for path in sys.argv[1:]:

@@ -1,6 +1,7 @@
 import gzip
 import json
 import random
+from unittest.mock import patch
 
 import pytest
 
@@ -154,20 +155,19 @@ def test_both_parsers_agree_on_damaged_lines(tmp_path):
         b"e400",
         b"Inf",
     ]
+
+    def rows():
+        return [
+            t.to_pylist() for t in jsonl_reader.read_events(file.path, file.fields, {}, "utf-8")
+        ]
+
     for _ in range(300):
         at = draw.randrange(len(data))
         scrap = draw.choice([*scraps, bytes([draw.randrange(32, 127)])])
         path.write_bytes(data[:at] + scrap + data[at + draw.randrange(3) :])
-        columnar, general = (
-            [
-                table.to_pylist()
-                for table in jsonl_reader.read_events(
-                    file.path, file.fields, {}, "utf-8", columnar=c
-                )
-            ]
-            for c in (True, False)
-        )
-        assert columnar == general
+        columnar = rows()
+        with patch.object(jsonl_reader, "_by_column", return_value=None):
+            assert columnar == rows()
 
 
 @pytest.mark.parametrize("name", ["e.jsonl", "e.json"])

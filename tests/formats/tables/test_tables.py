@@ -9,8 +9,8 @@ import pytest
 from pyarrow import csv
 
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.edges.typed_table import edge_column_names
-from ocvc_transforms.formats.graphs.reader import read_edge_table, read_graph_file, read_text
+from ocvc_transforms.formats.events.edge_tables import edge_column_names, read_typed_edges
+from ocvc_transforms.formats.graphs.reader import graph_file, read_graph_file, read_text
 from ocvc_transforms.formats.storage import text
 from ocvc_transforms.formats.tables import plain_blocks
 from ocvc_transforms.formats.tables.options import GraphFileOptions
@@ -25,7 +25,8 @@ def typed(*parts, **options):
         for place, part in enumerate(parts):
             yield f"part-{place}", part.select([n for n in names if n in part.column_names])
 
-    return read_edge_table("g", parts[0], pieces, GraphFileOptions(**options)).table
+    source = Source("g", GraphFileOptions(**options), [])
+    return graph_file(source, read_typed_edges(source, parts[0], pieces)).table
 
 
 @pytest.mark.parametrize("arrival", [None, "edges", "id"])

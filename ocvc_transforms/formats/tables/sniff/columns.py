@@ -1,10 +1,14 @@
 """Which columns of a table of edges hold the two ends, the time, the graph and the weights."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.tables.layout import Layout, choose_column, note_ignored
+from ocvc_transforms.formats.tables.layout import Layout, Row, choose_column, note_ignored
+from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.rows import SPACE
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.bare_ends import Ends
@@ -12,9 +16,10 @@ from ocvc_transforms.formats.tables.sniff.ends import ends_by_cells, ends_by_nam
 from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value, overlap
 from ocvc_transforms.formats.tables.sniff.matrix import AMOUNT
 from ocvc_transforms.formats.tables.sniff.time_columns import find_time_columns, time_candidates
-from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.formats.tables.source import HEAD_LINES, EdgeDetailError, Source
 from ocvc_transforms.values.arrays import shown
 from ocvc_transforms.values.dates import is_clock
+from ocvc_transforms.values.ids import as_text
 
 
 class EdgeColumns(NamedTuple):
@@ -138,3 +143,71 @@ def _refuse_other_tables(source: Source, layout: Layout) -> None:
             "see --delimiter and --input-format (adjlist, metis)",
             layout.rows[0].number,
         )
+
+
+class EdgeNames(NamedTuple):
+    source: str
+    target: str
+    #: No column, one, or the parts of a date.
+    time: list[str]
+    graph: str | None = None
+    source_weight: str | None = None
+    target_weight: str | None = None
+
+
+def choose_fields(
+    place: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]] | None,
+    options: GraphFileOptions,
+    known: Mapping[str, str | None] | None = None,
+) -> EdgeNames:
+    """Which of the named columns hold what. Where that is unsure, an InputError about ``place``.
+
+    This is for rows that come with names: typed files, data frames, PCollections and messages.
+    ``rows`` are the first rows as text, or None for a single record, whose names alone must tell.
+    ``known`` names the "source" or the "target" alone. With None there, that end is in no column
+    and comes back as an empty name.
+    """
+    source = Source(place, options, [])
+    sample = [Row(number, list(cells)) for number, cells in enumerate(rows or (), 1)]
+    layout = Layout("", sample, header=list(header), is_record=rows is None)
+    chosen = find_edge_columns(
+        source, layout, _known_ends(source, layout, known) if known else None
+    )
+    one, other = (header[column] if column >= 0 else "" for column in chosen[:2])
+    is_guess = rows is None and not known and not options.source_column
+    if is_guess and options.bipartite is None and names.suggest_two_id_spaces([one, other]):
+        doubt = f"one id in {shown([one, other])} may be two vertices"
+        raise EdgeDetailError(*source.question(doubt, "--bipartite or --no-bipartite").args)
+    rest = (None if column is None else header[column] for column in chosen[3:])
+    return EdgeNames(one, other, [header[column] for column in chosen.time], *rest)
+
+
+def _known_ends(source: Source, layout: Layout, known: Mapping[str, str | None]) -> tuple[int, int]:
+    """The places of both ends. One that is not known is the column that is named like it."""
+    places = {
+        end: choose_column(source, layout, f"--{end}-column", name) if name else -1
+        for end, name in known.items()
+    }
+    pairs = [(one, other) for one, other, _ in names.paired(layout.names)]
+    for side, (end, meaning) in enumerate([("source", names.SOURCE), ("target", names.TARGET)]):
+        if end not in places:
+            found = [pair[side] for pair in pairs if pair[1 - side] in places.values()]
+            found = found or list(set(names.named(layout.names, meaning)) - set(places.values()))
+            if len(found) != 1:
+                doubt = f"it is not clear which of {shown(layout.names)} is the {end}"
+                raise source.question(doubt, f"--{end}-column")
+            places[end] = found[0]
+    return places["source"], places["target"]
+
+
+def text_sample(table: pa.Table) -> list[tuple[str, ...]]:
+    """The first rows as a CSV file would hold them, with nothing for lists and records."""
+    head = table[:HEAD_LINES]
+    texts = [as_text(c) if is_flat(c.type) else pa.nulls(len(c), pa.string()) for c in head.columns]
+    return list(zip(*(column.fill_null("").to_pylist() for column in texts), strict=True))
+
+
+def is_flat(kind: pa.DataType) -> bool:
+    return not pa.types.is_nested(getattr(kind, "storage_type", kind))

@@ -128,3 +128,8 @@ def determine(keys: Iterable[Column], values: Iterable[Column]) -> bool:
 def map_one_to_one(one: Column, other: Column) -> bool:
     """Whether the columns may be two spellings of one thing, such as a code and its number."""
     return not overlap(one, other) and determine([one], [other]) and determine([other], [one])
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells number rows or columns, from 0 or from 1."""
+    return any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))

@@ -10,6 +10,7 @@ from ocvc_transforms.formats.tables.sniff.dialect import MAX_TITLE_ROWS, Recogni
 from ocvc_transforms.formats.tables.sniff.evidence import (
     NEARLY_ALL,
     Column,
+    counts_up,
     is_value,
     share_words,
     stem,
@@ -101,15 +102,13 @@ def _find_header(source: Source, layout: Layout, recognizes: Recognizer) -> tupl
     if not any(map(is_value, first.cells)):
         if over_values and all(first.cells[column] for column in over_values[-1:]):
             return titles, True
-        if all(re.fullmatch(names.COMMON, names.plain(cell)) for cell in first.cells):
+        if all(re.fullmatch(names.COMMON, plain(cell)) for cell in first.cells):
             if _heads_the_table(first, [], rest):
                 return titles, True
             layout.first_row_in_doubt = all(len(cell) == 1 for cell in first.cells)
             return titles, False
     # Over the numbers of the rows, pandas and R leave the header empty.
-    numbers = [row.cells[0] for row in rest]
-    counted = any(numbers == list(map(str, range(n, n + len(rest)))) for n in (0, 1))
-    if not first.cells[0] and counted and len(first.cells) > 2:
+    if not first.cells[0] and counts_up([row.cells[0] for row in rest]) and len(first.cells) > 2:
         return titles, True
     # pandas numbers the columns that have no names.
     numbered = [str(column) for column in range(len(first.cells))]

@@ -9,7 +9,7 @@ import numpy as np
 from ocvc_transforms.formats.tables.layout import Row, usual_width
 from ocvc_transforms.formats.tables.rows import SPACE, split_line
 from ocvc_transforms.formats.tables.sniff import names
-from ocvc_transforms.formats.tables.sniff.evidence import NEARLY_ALL, stem
+from ocvc_transforms.formats.tables.sniff.evidence import NEARLY_ALL, counts_up, stem
 from ocvc_transforms.formats.tables.sniff.header import TOTAL
 from ocvc_transforms.formats.tables.source import HEAD_LINE_BYTES, HEAD_LINES, Source
 from ocvc_transforms.values.arrays import Int64s
@@ -104,14 +104,10 @@ def _is_title(rows: list[Row], width: int) -> bool:
     return narrow and not _are_cells(cells[:1])
 
 
-def _counts_up(cells: list[str]) -> bool:
-    return any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
-
-
 def _is_header(rows: list[Row]) -> bool:
     """Whether the first row labels the columns: with words, or with numbers unlike the cells."""
     corner, *labels = rows[0].cells
-    if not _are_cells(labels) or (len(labels) > 2 and _counts_up(rows[0].cells)):
+    if not _are_cells(labels) or (len(labels) > 2 and counts_up(rows[0].cells)):
         return True
     if len(set(labels)) < len(labels):
         return False
@@ -165,7 +161,7 @@ def judge_table(source: Source) -> str:
 def _is_edge_index(layout: MatrixLayout) -> bool | None:
     """Whether these are two rows of vertex numbers, perhaps under a header. None if unsure."""
     rows = [row.cells for row in layout.rows]
-    numbered = len(rows) == 3 and _counts_up(rows[0][not rows[0][0] :])
+    numbered = len(rows) == 3 and counts_up(rows[0][not rows[0][0] :])
     if len(rows) != 2 + numbered:
         return False
     tails, heads = (list(filter(None, row))[numbered and not rows[0][0] :] for row in rows[-2:])

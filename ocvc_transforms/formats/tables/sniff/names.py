@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import permutations, product
 
-from ocvc_transforms.formats.tables.layout import plain as plain
+from ocvc_transforms.formats.tables.layout import plain
 
 # Neo4j's import files give each property a type, as in weight:float.
 _TYPE = r"(int|long|float|double|string|(local)?date(time)?)?"

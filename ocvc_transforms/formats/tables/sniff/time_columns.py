@@ -5,7 +5,7 @@ from itertools import takewhile
 from ocvc_transforms.formats.tables.layout import Layout, choose_column
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.evidence import Column
-from ocvc_transforms.formats.tables.source import Source
+from ocvc_transforms.formats.tables.source import EdgeDetailError, Source
 from ocvc_transforms.values.date_parts import PARTS
 from ocvc_transforms.values.dates import is_clock, is_date
 from ocvc_transforms.values.times import is_unix_time
@@ -27,11 +27,12 @@ def find_time_columns(
     time = _split_date(columns) if known is None else [Column(layout, place) for place in known]
     if known is None and not time and len(time := time_candidates(layout, places)) > 1:
         labels = " and ".join(layout.label(column.place) for column in time[:5])
-        raise source.question(
+        question = source.question(
             f"columns {labels} may each be the time. If it is the first (name none for no time)",
             f"--time-column {layout.as_argument(time[0].place)}",
             layout.rows[0].number if layout.rows else None,
         )
+        raise EdgeDetailError(*question.args)
     if len(time) == 1 and time[0].all(_is_day):
         time += _time_of_day(columns)
     return [column.place for column in time]

@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ocvc_transforms.formats.tables.layout import Layout, choose_column
+from ocvc_transforms.formats.tables.layout import Layout, choose_column, plain
 from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.formats.tables.sniff import names
 from ocvc_transforms.formats.tables.sniff.evidence import Column, is_value
@@ -16,8 +16,8 @@ VertexColumns = tuple[int, int | None, int | None]
 
 
 def is_vertex_header(options: GraphFileOptions, cells: list[str]) -> bool:
-    chosen = {names.plain(name) for name in (options.weight_column, options.side_column) if name}
-    if chosen.intersection(map(names.plain, cells)):
+    chosen = {plain(name) for name in (options.weight_column, options.side_column) if name}
+    if chosen.intersection(map(plain, cells)):
         return True
     return len(cells) > 1 and bool(names.named(cells, f"{names.VERTEX_WEIGHT}|{names.SIDE}"))
 

@@ -6,9 +6,8 @@ import apache_beam as beam
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.edges.records import EdgeFields, Field
-from ocvc_transforms.formats.edges.weights import VertexWeights, Weights
+from ocvc_transforms.formats.edges.weights import Weights
 from ocvc_transforms.formats.tables.keywords import naming_keywords
-from ocvc_transforms.formats.tables.options import GraphFileOptions
 from ocvc_transforms.transforms.io.edges.arrivals import arrival_tables
 from ocvc_transforms.transforms.io.edges.combining import in_one_window
 from ocvc_transforms.transforms.io.edges.edge_events import edge_events
@@ -100,17 +99,12 @@ class EventsFromEdges(beam.PTransform):
         self._pairs = weights if isinstance(weights, beam.PCollection) else None
         if self._pairs is not None and not self._pairs.is_bounded:
             raise OptionError("weights must be bounded; source_weight= takes those of a stream")
-        listed = None
-        if weights is not None and self._pairs is None:
-            by = graph if isinstance(graph, str) else None
-            with naming_keywords(vertices="weights"):
-                listed = VertexWeights(
-                    weights, GraphFileOptions(graph_column=by, bipartite=bipartite)
-                )
-        fields = EdgeFields(source, target, time, graph, source_weight, target_weight, listed)
+        fields = EdgeFields(source, target, time, graph, source_weight, target_weight)
         fields = fields._replace(
             date_order=date_order, bipartite=bipartite or None, is_timed=event_time
         )
+        with naming_keywords(vertices="weights"):
+            fields = fields.weighed_by(weights if self._pairs is None else None)
         self._reading = RowReading(fields, "graph_id" if graph_id else "graph_column")
 
     def __getstate__(self) -> dict[str, Any]:

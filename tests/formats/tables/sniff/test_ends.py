@@ -8,7 +8,7 @@ import pytest
 
 from ocvc_transforms.errors import InputError
 from ocvc_transforms.formats.tables.options import GraphFileOptions
-from ocvc_transforms.formats.tables.sniff.fields import choose_fields
+from ocvc_transforms.formats.tables.sniff.columns import choose_fields
 
 RANDOM = np.random.default_rng(0)
 PAIRS = [(u, v) for u, v in RANDOM.integers(100, 125, size=(60, 2)).tolist() if u != v]
