@@ -14,7 +14,7 @@ _TIMES = ("start", "timestamp")
 
 
 def parse_graphml(source: Source, text: str) -> Parsed:
-    root = _parse_tree(source, text, "graphml")
+    root, graph = _parse_tree(source, text, "graphml")
     keys = {key.get("id"): key for key in root.iterfind("key")}
 
     def named(key: Element, text: str | None) -> tuple[str, Any]:
@@ -28,7 +28,7 @@ def parse_graphml(source: Source, text: str) -> Parsed:
             for key, data in found
         )
 
-    parsed, graph = Parsed(), _only_graph(root)
+    parsed = Parsed()
     for key in keys.values():
         for kind, defaults in ("node", parsed.node_defaults), ("edge", parsed.edge_defaults):
             if key.get("for", "all") in (kind, "all") and key.findtext("default"):
@@ -53,7 +53,7 @@ def _within(graph: Element, tag: str) -> Iterator[Element]:
 
 
 def parse_gexf(source: Source, text: str) -> Parsed:
-    parsed, graph = Parsed(), _only_graph(_parse_tree(source, text, "gexf"))
+    parsed, (_, graph) = Parsed(), _parse_tree(source, text, "gexf")
     declared: dict[tuple[str, str | None], Element] = {}
     for group in graph.iterfind("attributes"):
         kind = group.get("class", "node")
@@ -111,15 +111,8 @@ def _typed_text(text: str | None, kind: str | None) -> Any:
     return text
 
 
-def _only_graph(root: Element) -> Element:
-    graph = root.find("graph")
-    if graph is None:
-        raise ValueError("it holds no graph")
-    return graph
-
-
-def _parse_tree(source: Source, text: str, root: str) -> Element:
-    """The root element. Entities are refused: they can fill the memory or name other files."""
+def _parse_tree(source: Source, text: str, root: str) -> tuple[Element, Element]:
+    """The root and its graph. Entities are refused: they can fill memory or name other files."""
     parser, builder = expat.ParserCreate(), TreeBuilder()
     depth = graphs = 0
 
@@ -149,4 +142,7 @@ def _parse_tree(source: Source, text: str, root: str) -> Element:
     parser.Parse(
         re.sub(r"(?s)\A((?:\s*<!--.*?-->)*+)\s*<\?xml\s[^>]*\?>", r"\1", text).encode(), True
     )
-    return builder.close()
+    tree = builder.close()
+    if (graph := tree.find("graph")) is None:
+        raise ValueError("it holds no graph")
+    return tree, graph
