@@ -31,7 +31,7 @@ lint: $(INSTALLED)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
-# ROWS="files footprint" picks rows; see docs/performance.md.
+# ROWS="files footprint" picks rows; see docs/reference/performance.md.
 bench: $(INSTALLED)
 	$(VENV)/bin/python -m benchmarks $(ROWS)
 

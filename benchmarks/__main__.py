@@ -1,4 +1,4 @@
-"""Measures each mark beside its baseline, and prints the tables of docs/performance.md."""
+"""Measures each mark beside its baseline, for the tables of docs/reference/performance.md."""
 
 import argparse
 import subprocess

@@ -1,6 +1,6 @@
-"""How near the optimum each rule comes on ordinary graphs: the tables of docs/choosing.md.
+"""How near the optimum each rule comes on ordinary graphs: the tables of docs/guides/choosing.md.
 
-    python -m benchmarks.quality FOLDER --chart docs/quality.png
+    python -m benchmarks.quality FOLDER --chart docs/guides/quality.png
 
 FOLDER holds the five real graphs, under the names below. No figure depends on the hardware.
 """

@@ -1,6 +1,6 @@
-"""What waiting buys on streams of edges: the chart and figures on rounds in docs/choosing.md.
+"""What waiting buys on streams of edges: the chart and figures in docs/guides/choosing.md.
 
-    python -m benchmarks.quality_waiting FOLDER --chart docs/waiting.png
+    python -m benchmarks.quality_waiting FOLDER --chart docs/guides/waiting.png
 
 FOLDER holds the real graphs of ``benchmarks.quality``. No figure depends on the hardware.
 """

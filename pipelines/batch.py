@@ -2,7 +2,7 @@
 
     python pipelines/batch.py --input 'events-*.avro' --output out --seed 7
 
-Other flags go to Beam, so the same file launches on Flink and Dataflow (docs/deployment.md).
+Other flags go to Beam, so the same file launches on Flink and Dataflow (docs/guides/deployment.md).
 """
 
 import argparse

@@ -2,7 +2,8 @@
 
     python pipelines/kafka_job.py --servers broker:9092 --topic events --results ocvc --runner ...
 
-Other flags go to Beam (docs/deployment.md). Keep the labels: a restored job finds state by them.
+Other flags go to Beam (docs/guides/deployment.md).
+Keep the labels: a restored job finds state by them.
 """
 
 import argparse

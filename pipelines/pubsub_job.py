@@ -2,7 +2,8 @@
 
     python pipelines/pubsub_job.py --subscription projects/P/subscriptions/S --output gs://B/out ...
 
-Other flags go to Beam (docs/deployment.md). Keep the labels: an updated job finds state by them.
+Other flags go to Beam (docs/guides/deployment.md).
+Keep the labels: an updated job finds state by them.
 """
 
 import argparse

@@ -25,7 +25,8 @@ class AdaptiveCover(GreedyAllocation):
     potential, at or above its real one, whose allowance holds its load in that matching. The
     surplus is beta times the matching, less the cost of the reserves. It never falls below 0, so
     the cover is within 1.901 of the optimum, or 1.582 under a one-sided allocation, whatever the
-    advice. An arrival takes a few passes over its edges. docs/adaptive.md has the proof.
+    advice. An arrival takes a few passes over its edges.
+    docs/mathematics/adaptive.md has the proof.
     """
 
     def __init__(self, allocation: Allocation) -> None:

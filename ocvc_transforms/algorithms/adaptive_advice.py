@@ -20,7 +20,7 @@ class Advice:
 
     A price is the weight over the root of a count of edges so far. The graph itself shows whether
     edges favour fresh vertices, which have had no hit yet, and that scales a newcomer's price.
-    docs/adaptive.md gives the reason for each term.
+    docs/mathematics/adaptive.md gives the reason for each term.
     """
 
     def __init__(self, totals: Floats, one_sided: bool) -> None:

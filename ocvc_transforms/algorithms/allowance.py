@@ -1,6 +1,6 @@
 """How much of a vertex may be matched at a potential, and where a late edge's two ends meet.
 
-docs/late-edges.md has the proofs, and defines A, G and the rate.
+docs/mathematics/late-edges.md has the proofs, and defines A, G and the rate.
 """
 
 from functools import lru_cache

@@ -1,7 +1,7 @@
 """Water-filling on loads, held back only as far as the ratio to the optimum requires.
 
 The matching is certified by a cover of its own, in which a vertex's potential is a function of how
-full it is. docs/boosted-matching.md has the proof.
+full it is. docs/mathematics/matchings.md has the proof.
 """
 
 from functools import cache

@@ -1,6 +1,6 @@
 """The most that can be matched while the matching stays at least the cover over beta.
 
-docs/boosted-matching.md has the proof, and defines allowance, slack, overdraft and surplus.
+docs/mathematics/matchings.md has the proof, and defines allowance, slack, overdraft and surplus.
 """
 
 from ocvc_transforms.algorithms.allocation import Allocation

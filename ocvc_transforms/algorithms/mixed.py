@@ -12,7 +12,7 @@ class MixedCover(GreedyAllocation):
     """Keep a matching M, never written, in which each vertex is at least as full as its potential.
 
     So the cover costs at most 2M. No vertex is fuller than a ceiling that rises with its potential,
-    which leaves room to pay for any arrival. docs/late-edges.md has the proof.
+    which leaves room to pay for any arrival. docs/mathematics/late-edges.md has the proof.
     """
 
     needs = Needs(two_sided=True)

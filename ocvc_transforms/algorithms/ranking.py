@@ -1,4 +1,4 @@
-"""Whole assignments. docs/integral-matching.md has the proof."""
+"""Whole assignments. docs/mathematics/matchings.md has the proof."""
 
 from ocvc_transforms.algorithms.allocation import Allocation
 from ocvc_transforms.algorithms.ledger import Ledger

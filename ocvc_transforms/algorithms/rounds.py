@@ -1,4 +1,4 @@
-"""Deciding a round of edges together. docs/rounds.md has the rule and its proof."""
+"""Deciding a round of edges together. docs/mathematics/late-edges.md has the rule and its proof."""
 
 import math
 

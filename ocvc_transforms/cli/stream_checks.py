@@ -68,7 +68,7 @@ def check_cluster(
     if in_containers and not any(flags[name] for name in (image, *_SHIPPING)):
         raise OptionError(
             f"Beam's stock workers do not have ocvc: add --{image}=IMAGE or "
-            "--extra_package=WHEEL (see docs/deployment.md)"
+            "--extra_package=WHEEL (see docs/guides/deployment.md)"
         )
 
     if runner == "portablerunner":

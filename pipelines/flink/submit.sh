@@ -2,7 +2,7 @@
 # Submits `ocvc stream` to Beam's Flink job server. Its arguments go to that command, and win:
 #   pipelines/flink/submit.sh kafka://broker:9092/events --output kafka://broker:9092/ocvc --seed 7
 # JOB_SERVER and EXPANSION_SERVICE are addresses as seen from here, and WORKER_POOL as seen from a
-# task manager. docs/deployment.md says how to start each.
+# task manager. docs/guides/deployment.md says how to start each.
 set -euo pipefail
 
 exec ocvc stream \

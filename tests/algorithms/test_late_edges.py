@@ -1,4 +1,4 @@
-"""Each claim of docs/late-edges.md, recomputed from what the kernel reports."""
+"""Each claim of docs/mathematics/late-edges.md, recomputed from what the kernel reports."""
 
 import math
 from itertools import combinations

@@ -1,4 +1,4 @@
-"""The mixed cover's invariant and guarantees, from docs/late-edges.md."""
+"""The mixed cover's invariant and guarantees, from docs/mathematics/late-edges.md."""
 
 import math
 from itertools import combinations

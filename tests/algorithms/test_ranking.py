@@ -1,4 +1,4 @@
-"""Whole assignments: the claims of docs/integral-matching.md."""
+"""Whole assignments: the claims of docs/mathematics/matchings.md."""
 
 import math
 

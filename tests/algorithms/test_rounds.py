@@ -1,4 +1,4 @@
-"""Each claim of docs/rounds.md about one kernel, recomputed from what it reports."""
+"""Each claim on rounds in docs/mathematics/late-edges.md, recomputed from one kernel's reports."""
 
 import math
 from collections import Counter

@@ -1,1 +1,1 @@
-"""Holds the current code to the release: see docs/development.md."""
+"""Holds the current code to the release: see docs/guides/development.md."""

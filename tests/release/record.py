@@ -66,7 +66,7 @@ def sample_values():
 
 def _examples():
     tree = Path(ocvc.__file__).parents[1]
-    pages = [tree / "README.md", *sorted(tree.glob("docs/*.md"))]
+    pages = [tree / "README.md", *sorted(tree.glob("docs/**/*.md"))]
     block = re.compile(r"^```(python|sh)\n(.*?)^```", re.M | re.S)
     return {page.name: block.findall(page.read_text(encoding="utf-8")) for page in pages}
 

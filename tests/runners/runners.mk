@@ -1,4 +1,4 @@
-# Real Flink, Kafka, Prism and the Pub/Sub emulator, on loopback. See docs/runners.md.
+# Real Flink, Kafka, Prism and the Pub/Sub emulator, on loopback. See docs/guides/deployment.md.
 .PHONY: test-runners bench-flink runner-parts
 
 ISOLATED := $(VENV)/bin/python -m tests.runners.isolated

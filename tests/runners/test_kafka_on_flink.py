@@ -22,7 +22,7 @@ from tests.runners.scenarios import (
 )
 from tests.runners.services import WorkerPool, wait_for
 
-# The table in docs/streaming.md.
+# The table in docs/guides/streaming.md.
 REPEAT_KEYS = {
     "decisions": ("graph_id", "position"),
     "cover": ("graph_id", "position", "vertex_id"),

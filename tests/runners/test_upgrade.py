@@ -117,7 +117,7 @@ def test_event_time_order_into_files(flink, start, publish, tmp_path):
         job.wait_for(sink_has_records, "the sink to hold records")
         done = flink.checkpoints(job.id)["completed"]
         job.wait_for(lambda: flink.checkpoints(job.id)["completed"] > done + 1, "checkpoints")
-        # As docs/deployment.md says for this order: a stop would apply the held events.
+        # As docs/guides/deployment.md says for this order: a stop would apply the held events.
         savepoint = flink.savepoint_and_cancel(job.id, tmp_path / "savepoints")
     assert not list(out.glob("*/*.avro"))
 

@@ -1,4 +1,7 @@
-"""The same rows give the same events, by every way in. docs/edges.md lists the exceptions too."""
+"""The same rows give the same events, by every way in.
+
+docs/reference/edges.md lists the exceptions too.
+"""
 
 import csv
 import io

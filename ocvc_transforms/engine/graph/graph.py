@@ -29,7 +29,7 @@ Refusal = tuple[int, Reason, tuple[bytes, bytes] | None]
 
 
 class Graph(Vertices):
-    """``docs/records.md`` says what each kind of event does."""
+    """``docs/reference/events.md`` says what each kind of event does."""
 
     def __init__(self, options: Options, threshold: float, rank_key: float) -> None:
         rules = options.algorithm, options.function, options.matching

@@ -1,7 +1,7 @@
 """A live graph as stored state: a small head, and a journal that only grows between snapshots.
 
-docs/state.md describes the format. Changing it needs a new ``FORMAT_VERSION`` and a way to read
-the old one, held by the stored fixture in the tests.
+docs/reference/state.md describes the format. Changing it needs a new ``FORMAT_VERSION`` and a way
+to read the old one, held by the stored fixture in the tests.
 """
 
 import json

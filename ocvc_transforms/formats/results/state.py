@@ -1,4 +1,6 @@
-"""The files under a result's ``state/``: saved graphs, then an index. docs/state.md has the layout.
+"""The files under a result's ``state/``: saved graphs, then an index.
+
+docs/reference/state.md has the layout.
 
 A worker reads the indexes, and of the rest only the graphs that it is given.
 """

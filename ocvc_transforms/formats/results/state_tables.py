@@ -1,4 +1,4 @@
-"""Saved graphs as Arrow tables, read straight from the layout in docs/state.md.
+"""Saved graphs as Arrow tables, read straight from the layout in docs/reference/state.md.
 
 No graph is rebuilt, so ``verify`` sees what is stored and not what the engine makes of it.
 """
