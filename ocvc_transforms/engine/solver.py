@@ -53,10 +53,13 @@ class Solver:
         self._first, self._last, self._events, self._bytes = Longs(), Longs(), Longs(), Longs()
 
     def offer(self, table: pa.Table) -> Iterator[Chunk]:
-        """Take in an ``EVENT_TABLE``, which may also have the column ``timestamp``."""
-        if not table.num_rows:
-            return
-        checked = CheckedTable(table)
+        """Take in an ``EVENT_TABLE``, which may also have the column ``timestamp``.
+
+        It is checked at once, so that one thread can do that while another decides.
+        """
+        return self._take(CheckedTable(table)) if table.num_rows else iter(())
+
+    def _take(self, checked: CheckedTable) -> Iterator[Chunk]:
         for index, graph_id in enumerate(checked.graph_ids):
             if graph_id == NO_GRAPH:
                 for batch in checked.batches(index):

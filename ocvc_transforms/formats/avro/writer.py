@@ -3,19 +3,20 @@
 import io
 import json
 import os
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
 from typing import IO, Any
 
 import fastavro
-import numpy as np
 import pyarrow as pa
 import pyruhvro
 
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.avro.container import COMPRESSORS, SYNC_BYTES, encode_long
 
-_BLOCK_BYTES = 1 << 17
+# Each call that lets go of the GIL must wait for it while the engine runs, so they are kept few.
+_BLOCK_BYTES = 1 << 20
 _ROWS_AT_ONCE = 1 << 16
 
 
@@ -40,12 +41,11 @@ class AvroWriter:
 
     def write(self, table: pa.Table) -> None:
         for batch in table.to_batches(_ROWS_AT_ONCE):
-            if batch.num_rows:
-                for count, data in _blocks(encode_rows(batch, self._schema)):
-                    stored = self._compress(data)
-                    self._file.write(
-                        b"".join((encode_long(count), encode_long(len(stored)), stored, self._sync))
-                    )
+            pieces = []
+            for count, data in _blocks(encode_rows(batch, self._schema)) if batch.num_rows else ():
+                stored = self._compress(data)
+                pieces += encode_long(count), encode_long(len(stored)), stored, self._sync
+            self._file.write(b"".join(pieces))
 
     def close(self) -> None:
         """Nothing is held back. The file stays open."""
@@ -73,10 +73,10 @@ def _first_process_to_encode() -> int:
 
 def _blocks(records: pa.Array) -> Iterator[tuple[int, bytes]]:
     """Encoded records lie end to end in their array, just as a block holds them."""
-    _, offset_buffer, data = records.cast(pa.large_binary()).buffers()
-    offsets = np.frombuffer(offset_buffer, np.int64, len(records) + 1)
-    first = 0
+    _, offset_buffer, data = records.buffers()
+    code = "q" if pa.types.is_large_binary(records.type) else "i"
+    offsets, first = memoryview(offset_buffer).cast(code), 0
     while first < len(records):
-        last = min(int(offsets.searchsorted(offsets[first] + _BLOCK_BYTES)), len(records))
-        yield last - first, data[int(offsets[first]) : int(offsets[last])].to_pybytes()
+        last = bisect_left(offsets, offsets[first] + _BLOCK_BYTES, first, len(records))
+        yield last - first, data[offsets[first] : offsets[last]].to_pybytes()
         first = last
