@@ -6,7 +6,7 @@ import os
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import fastavro
 import pyarrow as pa
@@ -41,7 +41,7 @@ class AvroWriter:
 
     def write(self, table: pa.Table) -> None:
         for batch in table.to_batches(_ROWS_AT_ONCE):
-            pieces = []
+            pieces: list[bytes] = []
             for count, data in _blocks(encode_rows(batch, self._schema)) if batch.num_rows else ():
                 stored = self._compress(data)
                 pieces += encode_long(count), encode_long(len(stored)), stored, self._sync
@@ -74,7 +74,7 @@ def _first_process_to_encode() -> int:
 def _blocks(records: pa.Array) -> Iterator[tuple[int, bytes]]:
     """Encoded records lie end to end in their array, just as a block holds them."""
     _, offset_buffer, data = records.buffers()
-    code = "q" if pa.types.is_large_binary(records.type) else "i"
+    code: Literal["q", "i"] = "q" if pa.types.is_large_binary(records.type) else "i"
     offsets, first = memoryview(offset_buffer).cast(code), 0
     while first < len(records):
         last = bisect_left(offsets, offsets[first] + _BLOCK_BYTES, first, len(records))
