@@ -46,7 +46,8 @@ def open_writer(file: BinaryIO, output: str, format: str = "avro") -> TableWrite
     """
     check_format(format)
     if format == "avro":
-        return AvroWriter(file, avro_schema(output))
+        # After each block the writer waits for the GIL, which the engine holds.
+        return AvroWriter(file, avro_schema(output), block_bytes=1 << 20)
     if format == "parquet":
         return _ParquetWriter(file, OUTPUT_TABLES[output])
     if format == "csv":

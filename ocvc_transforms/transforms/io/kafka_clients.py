@@ -32,13 +32,13 @@ class _Client:
     _error_type: type[OcvcError] = OutputError
 
     def __init__(self, address: KafkaAddress, config: Settings) -> None:
+        self._config = {"bootstrap.servers": address.servers} | for_librdkafka(config)
         try:
             import confluent_kafka.admin
         except ImportError:
             raise OptionError("Kafka from this process needs: pip install '.[kafka]'") from None
         self._kafka = confluent_kafka
         self._name, self._topic = f"kafka://{address.servers}/{address.topic}", address.topic
-        self._config = {"bootstrap.servers": address.servers} | for_librdkafka(config)
         self._outage = self._config.pop("delivery.timeout.ms", _OUTAGE_MILLISECONDS)
         if not self._outage.isdecimal():
             raise OptionError(f"delivery.timeout.ms must be a whole number, not {self._outage!r}")
