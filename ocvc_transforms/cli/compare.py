@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 from ocvc_transforms.analysis.comparison import Score, compare
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
-from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE, looks_ahead
+from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE
 from ocvc_transforms.cli.options import as_flag_error
 from ocvc_transforms.cli.terminal import format_table, printable
 from ocvc_transforms.engine.options import ORDERS, Options
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.inputs import find_inputs, read_tables
+from ocvc_transforms.formats.inputs import find_inputs, looks_ahead, read_tables
 
 _MOST_GRAPHS_SHOWN = 10
 _MANY_EVENTS = 100_000

@@ -15,7 +15,7 @@ from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions
 from ocvc_transforms.cli.beam_flags import IN_PROCESS_RUNNERS, pipeline_options, runner_name
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
 from ocvc_transforms.cli.jobs import running_job
-from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE, looks_ahead
+from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE
 from ocvc_transforms.cli.options import add_algorithm_flags, options_from, start_from, transform_for
 from ocvc_transforms.cli.overview import describe_rejections, describe_summaries
 from ocvc_transforms.cli.processes import run_side_by_side
@@ -28,6 +28,7 @@ from ocvc_transforms.formats.inputs import (
     ReadOptions,
     find_inputs,
     graphs_named_by_files,
+    looks_ahead,
 )
 from ocvc_transforms.formats.results.file_formats import RESULT_FORMATS
 from ocvc_transforms.formats.results.folder import ResultFolder

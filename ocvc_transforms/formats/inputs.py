@@ -94,6 +94,12 @@ def describe_inputs(inputs: Iterable[InputFile]) -> list[str]:
     ]
 
 
+def looks_ahead(inputs: Iterable[InputFile], reading: ReadOptions) -> bool:
+    """Whether any input lists edges, and is replayed a vertex at a time."""
+    arrival = reading.graph.arrival or ("edges" if reading.graph.lasting else None)
+    return arrival != "edges" and not all(file.holds_events for file in inputs)
+
+
 def graphs_named_by_files(inputs: Iterable[InputFile], options: ReadOptions) -> list[str]:
     """The ids of the graphs that are named after their files, since no flag names them."""
     if options.graph.graph_id or options.graph.graph_column:

@@ -171,7 +171,7 @@ def _check_fits(events: beam.PCollection[Any], job: Job) -> None:
 
 
 def _check_arrival(events: beam.PCollection[Any], job: Job, lineage: Lineage) -> None:
-    remedy = lineage.looks_ahead()
+    remedy = lineage.look_ahead_remedy()
     if remedy and job.start:
         raise OptionError(
             f"a saved vertex cannot arrive again, so tables must come an edge at a time: {remedy}"

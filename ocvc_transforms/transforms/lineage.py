@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import apache_beam as beam
 
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.inputs import graphs_named_by_files
+from ocvc_transforms.formats.inputs import graphs_named_by_files, looks_ahead
 from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
 from ocvc_transforms.transforms.io.read import ReadEventTables
@@ -36,16 +36,14 @@ class Lineage(NamedTuple):
         """Whether events were made without sequence numbers."""
         return any(isinstance(s, EventsFromEdges) and s.arrival == "edges" for s in self.sources)
 
-    def looks_ahead(self) -> str | None:
+    def look_ahead_remedy(self) -> str | None:
         """The remedy, if a table is read in a way that suits only a graph of that one table."""
         for source in self.sources:
             if isinstance(source, EventsFromEdges):
                 if source.arrival != "edges":
                     return 'pass arrival="edges" to EventsFromEdges'
-            elif not all(file.holds_events for file in source.files):
-                graph = source.options.graph
-                if (graph.arrival or ("edges" if graph.lasting else None)) != "edges":
-                    return "pass lasting=True to ReadVertexEvents, and no arrival"
+            elif looks_ahead(source.files, source.options):
+                return "pass lasting=True to ReadVertexEvents, and no arrival"
         return None
 
     def is_stamped_ahead(self) -> bool:
