@@ -1,4 +1,4 @@
-"""Runs a pipeline for a command: notes go to the screen, and a user's mistake stays one line."""
+"""Runs a job for a command: notes go to the screen, and a user's mistake stays one line."""
 
 import logging
 import re
@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ocvc_transforms import errors
-from ocvc_transforms.cli.progress import erase_progress
-from ocvc_transforms.cli.terminal import say
+from ocvc_transforms.cli.progress import erase_progress, say_over_progress
 
 # Beam wraps a step's error, and from another process passes on only the text of its traceback.
 _OUR_ERROR = re.compile(rf"{re.escape(errors.__name__)}\.(\w+): (.*)")
@@ -21,8 +20,7 @@ _REPEATS = ("Giving up after", "A task failed with exception")
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        erase_progress()
-        say(record.getMessage())
+        say_over_progress(record.getMessage())
 
 
 @contextmanager

@@ -94,7 +94,10 @@ def _dispatch(argv: list[str], stdout: Screen) -> int:
     command.configure(parser)
     if getattr(command, "PASSES_FLAGS_TO_BEAM", False):
         args, beam_flags = parser.parse_known_args(others)
-        args.beam_flags = [*storage_flags, *beam_flags]
+        args.beam_flags, args.storage_flags = [*storage_flags, *beam_flags], storage_flags
+        if beam_flags or vars(args).get("runner") or any("://" in word for word in others):
+            with _without_import_logs():
+                importlib.import_module("apache_beam")
     else:
         args = parser.parse_args(others)
     status = int(command.execute(args))

@@ -71,15 +71,11 @@ def add_algorithm_flags(parser: argparse.ArgumentParser) -> None:
     flag("--resume", metavar="DIR", help="go on from the graphs and options saved in this result")
 
 
-def start_from(args: argparse.Namespace) -> SavedState | None:
-    return None if args.resume is None else SavedState.open(args.resume)
-
-
-def options_from(args: argparse.Namespace) -> Options:
-    """Those of the flags, and under ``--resume`` the saved ones for the rest."""
+def settle_flags(args: argparse.Namespace) -> tuple[Options, SavedState | None]:
+    """The options and the state of ``--resume``, whose saved options stand in for flags."""
     given = {name: value for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
     try:
-        return settle_run(given, args.resume)[0]
+        return settle_run(given, args.resume)
     except OptionError as error:
         raise as_flag_error(error) from error
 

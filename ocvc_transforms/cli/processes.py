@@ -10,7 +10,7 @@ from multiprocessing.connection import Connection, wait
 
 from ocvc_transforms.errors import OcvcError
 
-# A fork has Beam loaded already. Elsewhere than on Linux it is unsafe or missing.
+# A fork has the libraries loaded already. Elsewhere than on Linux it is unsafe or missing.
 _CONTEXT = (
     multiprocessing.get_context("fork")
     if sys.platform == "linux"

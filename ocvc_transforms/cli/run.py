@@ -1,25 +1,21 @@
 """Compute covers and matchings from event files or graph files, and write them to a folder.
 
-Other flags go to Beam, such as --runner. Exit status: 0 when the job ran,
-1 when --strict finds a rejection, 2 for a wrong call or an unreadable input.
+With --runner, or any other of Beam's flags, it runs as a pipeline. Exit status: 0 when the job
+ran, 1 when --strict finds a rejection, 2 for a wrong call or an unreadable input.
 """
 
 import argparse
 import shlex
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import apache_beam as beam
-from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions
-
-from ocvc_transforms.cli.beam_flags import IN_PROCESS_RUNNERS, pipeline_options, runner_name
 from ocvc_transforms.cli.input_flags import add_input_flags, read_options_from
-from ocvc_transforms.cli.jobs import running_job
 from ocvc_transforms.cli.look_ahead import LOOK_AHEAD_NOTE
-from ocvc_transforms.cli.options import add_algorithm_flags, options_from, start_from, transform_for
+from ocvc_transforms.cli.options import add_algorithm_flags, settle_flags
 from ocvc_transforms.cli.overview import describe_rejections, describe_summaries
 from ocvc_transforms.cli.processes import run_side_by_side
-from ocvc_transforms.cli.progress import ShowProgress
+from ocvc_transforms.cli.run_jobs import Run, run_here, run_on_beam
 from ocvc_transforms.cli.terminal import printable
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.errors import OptionError
@@ -35,9 +31,6 @@ from ocvc_transforms.formats.results.folder import ResultFolder
 from ocvc_transforms.formats.results.reader import read_output
 from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.formats.shares import FolderShare, Share, commit_shares
-from ocvc_transforms.transforms.io.read import ReadEventTables
-from ocvc_transforms.transforms.io.write import WriteFolder
-from ocvc_transforms.transforms.workarounds.one_bundle import IN_PLAIN_STAGE
 
 PASSES_FLAGS_TO_BEAM = True
 _ONE_WORKER = (1, "in_memory")
@@ -61,23 +54,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="share the graphs among N processes of this machine (default: 1)",
     )
+    flag("--runner", help="one of Beam's, such as DirectRunner (default: none, which is quickest)")
     add_algorithm_flags(parser)
     add_input_flags(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    start, options = start_from(args), options_from(args)
+    options, start = settle_flags(args)
     saves_state = start is not None if args.save_state is None else args.save_state
-    beam_options = pipeline_options(args.beam_flags, default_runner="FnApiRunner")
-    is_local = runner_name(beam_options) in IN_PROCESS_RUNNERS
-    _check_processes(args.processes, beam_options)
+    job, is_local = _choose_job(args)
     folder = ResultFolder(args.output, args.format, args.overwrite)
     folder.check()  # Before any input is read or described.
 
     found, reading = _reading(args, options, start, saves_state)
-    if start and args.order is None and any(file.is_numbered_by_reader for file in found):
-        options = options.by_sequence()
-    job = partial(_run_job, args.inputs, reading, options, start, saves_state, beam_options)
+    if start:
+        start = start.followed_by(file.is_numbered_by_reader for file in found)
+        if start.starts_over and args.order is None:
+            options = options.by_sequence()
+    job = partial(job, Run(args.inputs, found, reading, options, start, saves_state))
     try:
         if args.processes == 1:
             job(folder, Share())
@@ -135,40 +129,28 @@ def _reading(
     return found, replace(reading, graph=graph)
 
 
-def _check_processes(processes: int, beam_options: PipelineOptions) -> None:
-    if processes < 1:
-        raise OptionError(f"--processes must be at least 1, not {processes}")
+def _choose_job(args: argparse.Namespace) -> tuple[Callable[..., None], bool]:
+    """And whether it ends with this command."""
+    if args.processes < 1:
+        raise OptionError(f"--processes must be at least 1, not {args.processes}")
+    if args.runner is None and args.beam_flags == args.storage_flags:
+        return run_here, True
+    from apache_beam.options.pipeline_options import DirectOptions
+
+    from ocvc_transforms.cli.beam_flags import IN_PROCESS_RUNNERS, pipeline_options, runner_name
+
+    runner = [] if args.runner is None else [f"--runner={args.runner}"]
+    beam_options = pipeline_options([*runner, *args.beam_flags], default_runner="FnApiRunner")
+    is_local = runner_name(beam_options) in IN_PROCESS_RUNNERS
     direct = beam_options.view_as(DirectOptions)
-    if processes > 1 and runner_name(beam_options) not in IN_PROCESS_RUNNERS:
+    if args.processes > 1 and not is_local:
         raise OptionError("--processes is for a local run: this --runner spreads the graphs itself")
-    if processes > 1 and (direct.direct_num_workers, direct.direct_running_mode) != _ONE_WORKER:
+    if (
+        args.processes > 1
+        and (direct.direct_num_workers, direct.direct_running_mode) != _ONE_WORKER
+    ):
         raise OptionError(
             "--processes takes the place of --direct_num_workers and --direct_running_mode: "
             "leave those out"
         )
-
-
-def _run_job(
-    inputs: list[str],
-    reading: ReadOptions,
-    options: Options,
-    start: SavedState | None,
-    saves_state: bool,
-    beam_options: PipelineOptions,
-    folder: ResultFolder,
-    share: Share,
-) -> None:
-    with running_job():
-        pipeline = beam.Pipeline(options=beam_options)
-        tables = pipeline | "Read" >> ReadEventTables(inputs, reading, share)
-        IN_PLAIN_STAGE.add(tables)
-        if start and share.count > 1:
-            start = start.restricted(share.deal(find_inputs(inputs, reading), reading)[0].has)
-        results = tables | "Solve" >> transform_for(options, resume=start, save_state=saves_state)
-        results | "Write" >> WriteFolder(folder, reading)
-        if runner_name(beam_options) in IN_PROCESS_RUNNERS:
-            whose = f" by process {share.index + 1}" if share.count > 1 else ""
-            tables | "Show reading" >> beam.ParDo(ShowProgress(f"events read{whose}"))
-            decided = beam.ParDo(ShowProgress(f"arrivals decided{whose}"))
-            results.chunks("decisions") | "Show deciding" >> decided
-        pipeline.run().wait_until_finish()
+    return partial(run_on_beam, beam_options, is_local), is_local

@@ -27,8 +27,7 @@ from ocvc_transforms.cli.message_flags import (
 from ocvc_transforms.cli.options import (
     add_algorithm_flags,
     duration,
-    options_from,
-    start_from,
+    settle_flags,
     transform_for,
 )
 from ocvc_transforms.cli.terminal import say
@@ -148,7 +147,7 @@ def build(args: argparse.Namespace) -> beam.Pipeline:
         raise OptionError(f"{args.source}: read from {ADDRESS_FORMS}; for files, use ocvc run")
     beam_options = _beam_options(args.beam_flags)
     is_local_run = runner_name(beam_options) == checks.LOCAL
-    start, options = start_from(args), options_from(args)
+    options, start = settle_flags(args)
     decoding = decoding_from(args, start) | {"bulk": True}
     if options.every == "all":
         raise OptionError("one round for all of a stream would never end: add --every DURATION")

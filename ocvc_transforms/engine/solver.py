@@ -1,9 +1,10 @@
 """Any number of graphs whose input ends, decided without a runner's state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
+from ocvc_transforms.engine.background import Background
 from ocvc_transforms.engine.events.batch import MISSING, EventBatch
 from ocvc_transforms.engine.events.batching import NO_GRAPH, CheckedTable
 from ocvc_transforms.engine.graph.live import LiveGraph, reject_without_graph
@@ -51,6 +52,16 @@ class Solver:
         self._parked, self._batch = EventBatch(), EventBatch()
         self._next = Longs()
         self._first, self._last, self._events, self._bytes = Longs(), Longs(), Longs(), Longs()
+
+    def decide_all(self, tables: Iterable[pa.Table]) -> Iterator[Chunk]:
+        """Offer each table, and end. A second thread decides one while this one gets the next."""
+        background: Background[list[Chunk]] = Background()
+        for table in tables:
+            for chunks in background.call(list, self.offer(table)):
+                yield from chunks
+        for chunks in background.finish():
+            yield from chunks
+        yield from self.end()
 
     def offer(self, table: pa.Table) -> Iterator[Chunk]:
         """Take in an ``EVENT_TABLE``, which may also have the column ``timestamp``.

@@ -1,17 +1,18 @@
-"""One run as several pipelines: each takes a share of the graphs, and all make one result."""
+"""One run as several processes: each takes a share of the graphs, and all make one result."""
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pyarrow as pa
 
 from ocvc_transforms.engine.events.batching import graph_ids
-from ocvc_transforms.formats.inputs import InputFile, ReadOptions
+from ocvc_transforms.formats.inputs import InputFile, ReadOptions, Split, read_split
 from ocvc_transforms.formats.results.folder import ResultFolder, WrittenPart
 from ocvc_transforms.formats.storage import files
+from ocvc_transforms.formats.storage.text import Notify
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Share:
             loads[index] += file.size
         needed = [one for one in found if one.holds_events or dealt[ids[one.path]] == self.index]
         return replace(self, dealt=dealt), needed
+
+    def read(self, split: Split, options: ReadOptions, notify: Notify) -> Iterator[pa.Table]:
+        """All of a split's rows. Every share reads a table of many graphs, but one tells of it."""
+        is_told = self.index == 0 or not options.graph.graph_column
+        return read_split(split, options, notify if is_told else None)
 
     def rows_of(self, events: pa.Table) -> pa.Table:
         if self.count == 1:

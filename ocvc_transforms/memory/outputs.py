@@ -11,9 +11,8 @@ from ocvc_transforms.engine.outputs import records
 from ocvc_transforms.engine.outputs.chunks import Chunk, chunks_to_table
 from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
-from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder, anchored, describe_run
-
-_CHUNKS_AT_ONCE = 16
+from ocvc_transforms.formats.results.folder import ResultFolder, anchored, describe_run
+from ocvc_transforms.formats.results.writer import write_result
 
 
 class Outputs:
@@ -50,15 +49,9 @@ class Outputs:
         """Write a result folder, as ``WriteResults`` does. ``resume`` takes its state."""
         result = ResultFolder(os.fspath(folder), format, overwrite)
         result.check()
-        parts = []
+        description = self._description or describe_run(self.options, None, None, False)
         try:
-            for output in *records.RESULT_OUTPUTS, STATE:
-                if chunks := self.chunks(output):
-                    writer = PartWriter(result, output, "")
-                    for start in range(0, len(chunks), _CHUNKS_AT_ONCE):
-                        writer.write_chunks(chunks[start : start + _CHUNKS_AT_ONCE])
-                    parts.append(writer.close())
-            result.commit(parts, self._description or describe_run(self.options, None, None, False))
+            write_result(result, self._chunks, description)
         except BaseException:
             result.clear_temporary_files()
             raise

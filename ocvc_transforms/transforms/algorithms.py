@@ -115,7 +115,7 @@ class _OnlineAlgorithm(TakesTables):
         options, start = self._options, self._start
         saves = bool(start and events.is_bounded) if self._save_state is None else self._save_state
         if start:
-            start = replace(start, starts_over=start.starts_over or lineage.starts_over())
+            start = start.followed_by(lineage.are_tables())
         order = self._given.get("order")
         if lineage.has_bare_edges and (
             order is None or (order == "sequence" and lineage.is_direct)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import apache_beam as beam
 
-from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import graphs_named_by_files, looks_ahead
 from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.transforms.io.edges.transform import EventsFromEdges
@@ -58,20 +57,13 @@ class Lineage(NamedTuple):
             elif not all(file.holds_events for file in source.files):
                 start.settle_sides(source.options.graph.bipartite)
 
-    def starts_over(self) -> bool:
-        """Whether the events were made from tables, which know nothing of an earlier run."""
-        from_tables = set()
+    def are_tables(self) -> Iterator[bool]:
+        """For each input, whether its events were made from a table."""
         for source in self.sources:
             if isinstance(source, EventsFromEdges):
-                from_tables.add(True)
+                yield True
             else:
-                from_tables |= {file.is_numbered_by_reader for file in source.files}
-        if len(from_tables) > 1:
-            raise OptionError(
-                "resume takes tables, whose rows it numbers, or events with their own sequences, "
-                "but not both in one run; resume with one kind and then with the other"
-            )
-        return True in from_tables
+                yield from (file.is_numbered_by_reader for file in source.files)
 
     def unnamed_graph(self) -> str:
         """The id of the input's one graph if the user did not choose it, and otherwise empty."""

@@ -7,7 +7,6 @@ Flink hands a group over as one element, which a huge graph would outgrow.
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, cast
 
 import apache_beam as beam
@@ -17,19 +16,14 @@ from apache_beam.options.pipeline_options import DirectOptions
 from apache_beam.pvalue import TaggedOutput
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 from apache_beam.transforms.trigger import DefaultTrigger
-from apache_beam.transforms.window import GlobalWindow
-from apache_beam.utils.windowed_value import WindowedValue
 
 from ocvc_transforms.engine.events.batching import graph_ids
 from ocvc_transforms.engine.events.tables import EVENT_TABLE
-from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import Status
 from ocvc_transforms.engine.solver import Solver
-from ocvc_transforms.transforms.io.background import Background
 from ocvc_transforms.transforms.stateful import metrics
 from ocvc_transforms.transforms.stateful.job import Job
-from ocvc_transforms.transforms.stateful.keying import Gathered, KeyByGraph, stamped
-from ocvc_transforms.transforms.workarounds.one_bundle import comes_in_one_bundle
+from ocvc_transforms.transforms.stateful.keying import Gathered, KeyByGraph
 
 
 def can_be_seen_whole(events: beam.PCollection[Any]) -> bool:
@@ -39,8 +33,6 @@ def can_be_seen_whole(events: beam.PCollection[Any]) -> bool:
 
 def for_whole_graphs(events: beam.PCollection[Any], job: Job) -> tuple[Any, beam.ParDo]:
     """The step that decides, and its input."""
-    if comes_in_one_bundle(events):
-        return events, beam.ParDo(_DecideBundle(job))
     direct = events.pipeline.options.view_as(DirectOptions)
     count = direct.direct_num_workers or os.cpu_count() or 1
     key = beam.ParDo(_KeyByShare(count)).with_output_types(tuple[int, bytes])
@@ -84,32 +76,6 @@ def _encode(table: pa.Table) -> bytes:
     return bytes(sink.getvalue())
 
 
-class _Deciding:
-    """A ``Solver`` that works on one table while the caller makes the next."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._solver = Solver(job.options, True, job.start, job.saves_state)
-        self._background: Background[list[Chunk]] = Background()
-
-    def offer(self, table: pa.Table) -> Iterator[Chunk]:
-        for chunks in self._background.call(list, self._solver.offer(table)):
-            yield from map(self._counted, chunks)
-
-    def end(self) -> Iterator[Chunk]:
-        for chunks in self._background.finish():
-            yield from map(self._counted, chunks)
-        yield from map(self._counted, self._solver.end())
-        metrics.count_progress(self._solver.events_applied, self._solver.missing_events)
-
-    def _counted(self, chunk: Chunk) -> Chunk:
-        if chunk.output == "status":
-            for status in cast(Iterable[Status], chunk.records()):
-                metrics.observe(status, snapshot=False)
-        self._job.note_output(chunk)
-        return chunk
-
-
 class _DecideShare(beam.DoFn):
     """Its chunks are stamped with the window's end, as the group was."""
 
@@ -120,39 +86,13 @@ class _DecideShare(beam.DoFn):
         def is_ours(graph_id: str) -> bool:
             return _share_of(graph_id, self._shares) == share[0]
 
-        start = self.job.start and self.job.start.restricted(is_ours)
-        deciding = _Deciding(replace(self.job, start=start))
-        for encoded in share[1]:
-            for chunk in deciding.offer(pa.ipc.open_stream(encoded).read_all()):
-                yield TaggedOutput(chunk.output, chunk)
-        for chunk in deciding.end():
+        job = self.job
+        start = job.start and job.start.restricted(is_ours)
+        solver = Solver(job.options, True, start, job.saves_state)
+        for chunk in solver.decide_all(pa.ipc.open_stream(one).read_all() for one in share[1]):
+            if chunk.output == "status":
+                for status in cast(Iterable[Status], chunk.records()):
+                    metrics.observe(status, snapshot=False)
+            job.note_output(chunk)
             yield TaggedOutput(chunk.output, chunk)
-
-
-class _DecideBundle(beam.DoFn):
-    """Takes tables, all in one bundle, so only the graphs' live state is in memory."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-        self._deciding: _Deciding | None = None
-        self._has_ended = False
-
-    def process(self, table: pa.Table, timestamp: Any = beam.DoFn.TimestampParam) -> Iterable[Any]:
-        if self._has_ended:
-            raise RuntimeError("this Beam split the input; run with --direct_num_workers 2")
-        self._deciding = self._deciding or _Deciding(self.job)
-        metrics.EVENTS_IN.inc(len(table))
-        return map(_at_the_end, self._deciding.offer(stamped(table, timestamp.micros)))
-
-    def finish_bundle(self) -> Iterator[Any]:
-        deciding, self._deciding = self._deciding, None
-        if self.job.start and not self._has_ended:  # Even no input carries saved graphs over.
-            deciding = deciding or _Deciding(self.job)
-        if deciding:
-            self._has_ended = True
-            yield from map(_at_the_end, deciding.end())
-
-
-def _at_the_end(chunk: Chunk) -> TaggedOutput:
-    window = GlobalWindow()
-    return TaggedOutput(chunk.output, WindowedValue(chunk, window.max_timestamp(), (window,)))
+        metrics.count_progress(solver.events_applied, solver.missing_events)

@@ -48,7 +48,9 @@ COLUMNS = "--source-column by --target-column about --time-column when --seed 1"
     ("flags", "again"),
     [
         ("--cover mixed --vertices costs.csv --expire-after 6h", ""),
+        ("--cover mixed --vertices costs.csv --expire-after 6h", "--runner DirectRunner"),
         ("--every 1d --graph-column team", "--processes 2"),
+        ("--every 1d --graph-column team", "--processes 2 --runner DirectRunner"),
     ],
 )
 def test_days_in_turn_equal_one_run(flags, again):
@@ -59,7 +61,7 @@ def test_days_in_turn_equal_one_run(flags, again):
     assert contents("monday") == before
     assert not Path("wednesday/state").exists()
 
-    name = "" if again else "--graph-id monday.csv"
+    name = "" if "team" in flags else "--graph-id monday.csv"
     assert run(f"all.csv -o all {name} {COLUMNS} {flags}") == 0
     for output in "decisions", "cover", "matching", "potentials", "rejected":
         assert rows(output, "monday", "tuesday", "wednesday") == rows(output, "all")

@@ -3,19 +3,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-import apache_beam as beam
 import fastavro
 import pytest
 
 import ocvc_transforms as ocvc
+from ocvc_transforms.cli import progress
 from ocvc_transforms.cli.main import main
-from ocvc_transforms.cli.progress import ShowProgress
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from tests.folders import snapshot
 from tests.shared_data import real_graph
 from tests.streams import disordered, messy_graphs, path
 
 ROOT = Path(__file__).parents[2]
+both_ways = pytest.mark.parametrize("way", [[], ["--runner=DirectRunner"]], ids=["here", "beam"])
 
 
 @pytest.fixture(autouse=True)
@@ -102,13 +102,14 @@ def test_worked_values(arrivals, levels, potentials, matching):
         {"first_sequence": 5},
     ],
 )
-def test_flags_give_the_engines_result_from_shuffled_files(options):
+@both_ways
+def test_flags_give_the_engines_result_from_shuffled_files(options, way):
     events = messy_graphs(60, seed=1)
     shuffled = disordered(events, seed=2, repeats=0)
     for part in range(3):
         ocvc.write_events(shuffled[part::3], f"part-{part}.avro")
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
-    assert main(["run", "part-*.avro", "-o", "out", "--seed=3", *flags]) == 0
+    assert main(["run", "part-*.avro", "-o", "out", "--seed=3", *flags, *way]) == 0
     expected = ocvc.solve(events, seed=3, **options)
     for output in set(RESULT_OUTPUTS) - {"rejected"}:
         found, wanted = ocvc.read_output("out", output), expected.table(output)
@@ -149,9 +150,10 @@ def test_many_graphs_end_in_a_short_table_with_totals(capsys):
     assert lines[21].split()[:5] == ["all", "100", "graphs", "300", "300"]
 
 
-def test_an_empty_input_is_a_success_with_empty_outputs(capsys):
+@both_ways
+def test_an_empty_input_is_a_success_with_empty_outputs(way, capsys):
     ocvc.write_events([], "e.avro")
-    assert main(["run", "e.avro", "-o", "out", "--strict"]) == 0
+    assert main(["run", "e.avro", "-o", "out", "--strict", *way]) == 0
     assert "no graphs" in capsys.readouterr().out
     for output in RESULT_OUTPUTS:
         assert list(Path("out", output).glob("*.avro"))
@@ -169,12 +171,13 @@ def test_an_earlier_result_is_replaced_only_when_asked(capsys):
     assert [row["graph_id"] for row in rows("decisions")] == ["h", "h"]
 
 
-def test_a_run_that_fails_midway_keeps_the_earlier_result(capsys):
+@both_ways
+def test_a_run_that_fails_midway_keeps_the_earlier_result(way, capsys):
     assert main(["run", "e.avro", "-o", "out"]) == 0
     earlier = snapshot("out")
     Path("ragged.txt").write_text("a b\nb c\nc\0\0\n" + "x" * 10)
     for folder in "out", "new":
-        assert main(["run", "e.avro", "ragged.txt", "-o", folder, "--overwrite"]) == 2
+        assert main(["run", "e.avro", "ragged.txt", "-o", folder, "--overwrite", *way]) == 2
         assert "ragged.txt" in capsys.readouterr().err.splitlines()[-1]
     assert snapshot("out") == earlier
     assert snapshot("new") == {}
@@ -233,7 +236,9 @@ def test_worker_processes_give_the_same_result_and_end_on_the_same_error(monkeyp
     assert failed.stderr.splitlines()[-1].startswith("ocvc: ragged.txt")
 
 
-@pytest.mark.parametrize("command", ["run -o out", "convert -o out.avro", "compare"])
+@pytest.mark.parametrize(
+    "command", ["run -o out", "run -o out --runner DirectRunner", "convert -o out.avro", "compare"]
+)
 def test_a_fresh_process_prints_nothing_of_beams(command, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     Path("ragged.txt").write_text("a b\nb c\nc\n")
@@ -242,12 +247,19 @@ def test_a_fresh_process_prints_nothing_of_beams(command, monkeypatch):
     assert line.startswith("ocvc: ragged.txt, line 3")
 
 
-def test_progress_counts_rows(capsys):
-    with beam.Pipeline("FnApiRunner") as pipeline:
-        tables = pipeline | beam.Create(["x" * 1000, "x" * 500], reshuffle=False)
-        tables | beam.ParDo(ShowProgress("events read", seconds=0))
-    lines = capsys.readouterr().err.splitlines()
-    assert [line.partition(" in ")[0] for line in lines] == [
-        "1,000 events read",
-        "1,500 events read",
-    ]
+def test_without_beams_flags_beam_is_not_loaded(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    script = (
+        "import sys; from ocvc_transforms.cli.main import main;"
+        "print(main(['run', 'e.avro', '-o', 'out']), 'apache_beam' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("0 False\n")
+
+
+@both_ways
+def test_progress_counts_rows(way, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_SECONDS_IN_A_LOG", 0)
+    ocvc.write_events(path("h", range(1000)), "f.avro")
+    assert main(["run", "e.avro", "f.avro", "-o", "out", *way]) == 0
+    lines = [line for line in capsys.readouterr().err.splitlines() if "events read" in line]
+    assert [line.partition(" in ")[0] for line in lines[1:]] == ["1,004 events read"]

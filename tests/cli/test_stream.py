@@ -8,7 +8,7 @@ import pytest
 from ocvc_transforms.cli import stream, stream_checks
 from ocvc_transforms.cli.main import main
 from ocvc_transforms.cli.message_flags import decoding_from
-from ocvc_transforms.cli.options import start_from
+from ocvc_transforms.cli.options import settle_flags
 from ocvc_transforms.transforms.stateful.limits import StreamLimits
 
 KAFKA = "kafka://127.0.0.1:9092/events"
@@ -92,7 +92,7 @@ def test_a_resumed_job_reads_as_its_backfill_did(tmp_path, capsys):
         return f"--resume={tmp_path / name}"
 
     def reading(*flags):
-        decoding = decoding_from(args := parsed(*flags), start_from(args))
+        decoding = decoding_from(args := parsed(*flags), settle_flags(args)[1])
         return {name: value for name, value in decoding.items() if value and name != "framing"}
 
     (file := tmp_path / "monday.csv").write_text("src,dst,shop\na,b,x\nb,c,y\n")

@@ -102,6 +102,16 @@ class SavedState:
     def restricted(self, keeps: Callable[[str], bool]) -> "SavedState":
         return replace(self, filters=(*self.filters, keeps))
 
+    def followed_by(self, are_tables: Iterable[bool]) -> "SavedState":
+        """For a run of these inputs. The events of a table know nothing of an earlier run."""
+        kinds = set(are_tables)
+        if len(kinds) > 1:
+            raise OptionError(
+                "resume takes tables, whose rows it numbers, or events with their own sequences, "
+                "but not both in one run; resume with one kind and then with the other"
+            )
+        return replace(self, starts_over=self.starts_over or True in kinds)
+
     def only_graph(self) -> str | None:
         """The id of its one graph, if it has exactly one."""
         ids = _index_of(self.parts)["graph_id"]

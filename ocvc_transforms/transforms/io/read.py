@@ -146,10 +146,8 @@ class _ReadSplit(beam.DoFn):
         self._bytes = Metrics.counter(METRICS_NAMESPACE, "bytes_read")
 
     def process(self, split: Any) -> Iterator[pa.Table]:
-        # Every share reads a table of many graphs, and one account of that is enough.
-        is_told = self._share.index == 0 or not self._options.graph.graph_column
         with naming_keywords() if self._keywords else nullcontext():
-            for table in inputs.read_split(split, self._options, _log if is_told else None):
+            for table in self._share.read(split, self._options, _log):
                 self._events.inc(len(table))
                 yield self._share.rows_of(table)
         self._bytes.inc(split.stop - split.start)

@@ -7,23 +7,13 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.transforms.window import GlobalWindows, IntervalWindow
 
-from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.inputs import ReadOptions
-from ocvc_transforms.formats.results.folder import (
-    PartWriter,
-    ResultFolder,
-    WrittenPart,
-    describe_run,
-)
-from ocvc_transforms.transforms.io.background import Background
+from ocvc_transforms.formats.results.folder import ResultFolder, WrittenPart, describe_run
+from ocvc_transforms.formats.results.writer import OutputWriter
 from ocvc_transforms.transforms.workarounds.testing_streams import stream_behind
-
-_BUFFER_BYTES = 4 << 20
-_BUFFER_CHUNKS = 10_000
-_OPEN_FILES = 8
 
 
 class WriteFolder(beam.PTransform):
@@ -108,44 +98,24 @@ def _time_name(time: Any) -> str:
 
 
 class _WriteParts(beam.DoFn):
-    """Writes a file for each window of each bundle, converting many small chunks at once."""
+    """Writes a file for each window of each bundle."""
 
     def __init__(self, folder: ResultFolder, output: str, windowed: bool) -> None:
         super().__init__()
         self._folder, self._output, self._windowed = folder, output, windowed
 
     def start_bundle(self) -> None:
-        self._held: dict[str, list[Chunk]] = {}
-        self._held_bytes = self._held_chunks = 0
-        self._writers: dict[str, PartWriter] = {}
-        self._parts: list[WrittenPart] = []
-        self._background: Background[None] = Background()
+        self._writer = OutputWriter(self._folder, self._output)
 
     def process(self, element: Any) -> None:
         window, chunk = element if self._windowed else ("", element)
-        self._held.setdefault(window, []).append(chunk)
-        self._held_bytes += chunk.nbytes
-        self._held_chunks += 1
-        if self._held_bytes >= _BUFFER_BYTES or self._held_chunks >= _BUFFER_CHUNKS:
-            self._background.call(self._write, self._held)
-            self._held = {}
-            self._held_bytes = self._held_chunks = 0
+        self._writer.add(chunk, window)
 
     def finish_bundle(self) -> Iterator[Any]:
-        self._background.finish()
-        self._write(self._held)
-        self._held = {}
-        self._parts += [writer.close() for writer in self._writers.values()]
-        for part in self._parts:
+        writer = self._writer
+        del self._writer  # Its thread ends with it.
+        for part in writer.close():
             yield GlobalWindows.windowed_value_at_end_of_window(tuple(part))
-
-    def _write(self, held: dict[str, list[Chunk]]) -> None:
-        for window, chunks in held.items():
-            if window not in self._writers:
-                if len(self._writers) >= _OPEN_FILES:
-                    self._parts.append(self._writers.pop(next(iter(self._writers))).close())
-                self._writers[window] = PartWriter(self._folder, self._output, window)
-            self._writers[window].write_chunks(chunks)
 
 
 def _commit(_: bytes, folder: ResultFolder, description: Any, *outputs: Iterable[Any]) -> str:

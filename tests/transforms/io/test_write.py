@@ -7,8 +7,8 @@ from apache_beam.transforms.periodicsequence import PeriodicImpulse
 
 from ocvc_transforms import OptionError, OutputError, PrimalDual, VertexEvent, WriteResults, solve
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, RESULT_OUTPUTS
+from ocvc_transforms.formats.results import writer
 from ocvc_transforms.formats.results.reader import read_manifest, read_output
-from ocvc_transforms.transforms.io import write
 from tests.formats.event_samples import path_events
 
 RUNNERS = ["FnApiRunner", "BundleBasedDirectRunner"]
@@ -26,7 +26,7 @@ def assert_holds(folder, events):
     ("runner", "format"), [*zip(RUNNERS * 2, ["avro", "csv", "jsonl", "parquet"], strict=True)]
 )
 def test_the_files_hold_every_record(tmp_path, monkeypatch, runner, format):
-    monkeypatch.setattr(write, "_BUFFER_CHUNKS", 1)
+    monkeypatch.setattr(writer, "_BUFFER_CHUNKS", 1)
     with beam.Pipeline(runner) as p:
         done = p | beam.Create(EVENTS) | PrimalDual(seed=1) | WriteResults(tmp_path, format)
         summaries = done | beam.Map(lambda folder: len(read_output(folder, "summaries")))
@@ -48,7 +48,7 @@ def test_empty_input_gives_a_complete_result_that_is_not_overwritten(tmp_path, r
 
 @pytest.mark.parametrize("runner", RUNNERS)
 def test_windows_are_kept_apart_by_file_name(tmp_path, monkeypatch, runner):
-    monkeypatch.setattr(write, "_OPEN_FILES", 1)
+    monkeypatch.setattr(writer, "_OPEN_FILES", 1)
     with beam.Pipeline(runner) as p:
         (
             p
@@ -82,7 +82,7 @@ def test_a_test_stream_that_ends_is_written(tmp_path, window):
 
 
 def test_a_retried_bundle_adds_nothing(tmp_path, monkeypatch):
-    close, failed = write.PartWriter.close, set()
+    close, failed = writer.PartWriter.close, set()
 
     def fail_once_for_each_output(writer):
         part = close(writer)
@@ -91,7 +91,7 @@ def test_a_retried_bundle_adds_nothing(tmp_path, monkeypatch):
             raise OSError("the worker died")
         return part
 
-    monkeypatch.setattr(write.PartWriter, "close", fail_once_for_each_output)
+    monkeypatch.setattr(writer.PartWriter, "close", fail_once_for_each_output)
     with beam.Pipeline("BundleBasedDirectRunner") as p:
         p | beam.Create(EVENTS) | PrimalDual(seed=1) | WriteResults(tmp_path)
     assert failed == set(RESULT_OUTPUTS)
@@ -104,14 +104,14 @@ def test_a_retried_bundle_adds_nothing(tmp_path, monkeypatch):
 @pytest.mark.parametrize("runner", RUNNERS)
 @pytest.mark.parametrize("failing", ["decisions", "summaries"])  # The first and last to come.
 def test_a_failed_run_leaves_nothing_that_looks_complete(tmp_path, monkeypatch, runner, failing):
-    close = write.PartWriter.close
+    close = writer.PartWriter.close
 
     def fill_the_disk(writer):
         if (part := close(writer)).output == failing:
             raise OSError("the disk is full")
         return part
 
-    monkeypatch.setattr(write.PartWriter, "close", fill_the_disk)
+    monkeypatch.setattr(writer.PartWriter, "close", fill_the_disk)
     p, sink = beam.Pipeline(runner), WriteResults(tmp_path)
     p | beam.Create(EVENTS) | PrimalDual(seed=1) | sink
     with pytest.raises(Exception, match="the disk is full"):

@@ -1,4 +1,4 @@
-"""Work on a second thread, so that the steps of one stage overlap."""
+"""Work on a second thread, so that reading, deciding and writing overlap."""
 
 from collections import deque
 from collections.abc import Callable
@@ -24,6 +24,10 @@ class Background(Generic[_T]):
 
     def finish(self) -> list[_T]:
         return self._results(0)
+
+    def stop(self) -> None:
+        """Drop the calls that have not begun, and wait for the one that has."""
+        self._thread.shutdown(cancel_futures=True)
 
     def _results(self, unfinished: int) -> list[_T]:
         results = []
