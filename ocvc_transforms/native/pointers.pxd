@@ -1,7 +1,7 @@
 # What compiled modules get from ``pointers``: C pointers in place of memoryviews.
 from cpython.bytearray cimport PyByteArray_AS_STRING
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 cdef extern from *:
@@ -76,6 +76,27 @@ cdef inline bint same(
     if size >= 8:
         return memcmp(one, other, 8) == 0 and memcmp(one + size - 8, other + size - 8, 8) == 0
     return memcmp(one, other, 4) == 0 and memcmp(one + size - 4, other + size - 4, 4) == 0
+
+cdef inline int32_t hash_of(
+    uint8_t* source, Py_ssize_t start, Py_ssize_t size, uint64_t salt
+) noexcept:
+    cdef uint64_t code = salt + size, word = 0
+    cdef uint32_t first, last
+    source += start
+    while size > 8:
+        memcpy(&word, source, 8)
+        code, source, size = _mixed(code ^ word), source + 8, size - 8
+    if size >= 4:
+        memcpy(&first, source, 4)
+        memcpy(&last, source + size - 4, 4)
+        word = <uint64_t> first << 32 | last
+    elif size > 0:
+        word = source[0] << 16 | source[size >> 1] << 8 | source[size - 1]
+    return _mixed(code ^ word) >> 33
+
+cdef inline uint64_t _mixed(uint64_t code) noexcept:
+    code = (code ^ code >> 32) * 0xBF58476D1CE4E5B9ULL
+    return (code ^ code >> 29) * 0x94D049BB133111EBULL
 
 cdef inline bytes to_bytes(uint8_t* source, Py_ssize_t start, Py_ssize_t size):
     return (<char*> source)[start:start + size]

@@ -34,6 +34,11 @@ def same(one: IntView, at: int, other: IntView, start: int, size: int) -> bool:
     return one[at : at + size] == other[start : start + size]
 
 
+def hash_of(source: IntView, start: int, size: int, salt: int) -> int:
+    """31 bits, which differ from the compiled ones: never store them."""
+    return hash((salt, to_bytes(source, start, size))) & 0x7FFFFFFF
+
+
 def to_bytes(source: IntView, start: int, size: int) -> bytes:
     return source[start : start + size].tobytes()
 

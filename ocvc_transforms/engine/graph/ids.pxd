@@ -34,6 +34,3 @@ cdef class IdTable:
     @cython.locals(bucket=int64_t)
     cdef void _make_room(self)
     cdef void _compact_text(self)
-
-@cython.locals(code=int64_t, i=int64_t)
-cdef int32_t _hash(Octets source, int64_t start, int32_t size) noexcept

@@ -8,7 +8,7 @@ from ocvc_transforms.native.columns import Column, Ints, Longs, Octets
 _FREE = -1
 _MOST_BUCKETS_KEPT = 256  # Each must be emptied for the next graph.
 # Differs by process, so no fixed set of ids collides everywhere. Results never depend on it.
-_SALT = secrets.randbits(31)
+_SALT = secrets.randbits(62)
 
 
 class IdTable:
@@ -42,7 +42,7 @@ class IdTable:
 
     def find(self, source: Octets, start: int, size: int) -> int:
         """The slot of the id at ``source[start : start + size]``, or -1."""
-        code = _hash(source, start, size)
+        code = pointers.hash_of(source.at, start, size, _SALT)
         buckets = self.buckets.at
         bucket = code & self.mask
         while buckets[2 * bucket]:
@@ -64,7 +64,7 @@ class IdTable:
         likely, buckets = self._likely, self.buckets.at
         likely.resize(last - first)
         for i in range(likely.size):
-            likely.at[i] = _hash(source, start, lengths.at[first + i])
+            likely.at[i] = pointers.hash_of(source.at, start, lengths.at[first + i], _SALT)
             start += lengths.at[first + i]
             pointers.prefetch(self.buckets.at, 2 * (likely.at[i] & self.mask))
         for i in range(likely.size):
@@ -88,7 +88,7 @@ class IdTable:
             slot = self.length.size
         self.store(slot, source, start, size)
         self._make_room()
-        self._index(slot, _hash(source, start, size))
+        self._index(slot, pointers.hash_of(source.at, start, size, _SALT))
         return slot
 
     def remove(self, slot: int) -> None:
@@ -119,7 +119,12 @@ class IdTable:
         self._make_room()
         for slot in range(self.length.size):
             if self.holds(slot):
-                self._index(slot, _hash(self.text, self.start.at[slot], self.length.at[slot]))
+                self._index(
+                    slot,
+                    pointers.hash_of(
+                        self.text.at, self.start.at[slot], self.length.at[slot], _SALT
+                    ),
+                )
 
     def columns(self) -> list[Column]:
         return [self.start, self.length, self.text, self.free, self.buckets]
@@ -134,7 +139,9 @@ class IdTable:
 
     def _unindex(self, slot: int) -> None:
         buckets, mask = self.buckets.at, self.mask
-        hole = _hash(self.text, self.start.at[slot], self.length.at[slot]) & mask
+        hole = (
+            pointers.hash_of(self.text.at, self.start.at[slot], self.length.at[slot], _SALT) & mask
+        )
         while buckets[2 * hole] != slot + 1:
             hole = (hole + 1) & mask
         # Shift back every entry whose probe passes the hole, so that no tombstones pile up.
@@ -166,12 +173,3 @@ class IdTable:
             if self.holds(slot):
                 start, self.start.at[slot] = self.start.at[slot], self.text.size
                 self.text.extend(old, start, self.length.at[slot])
-
-
-def _hash(source: Octets, start: int, size: int) -> int:
-    """FNV-1a with a final mix, kept to 31 bits so that C and Python agree."""
-    code = _SALT
-    for i in range(start, start + size):
-        code = (code ^ source.at[i]) * 16777619 & 0x7FFFFFFF
-    code = (code ^ code >> 15) * 0x2C1B3C6D & 0x7FFFFFFF
-    return code ^ code >> 13

@@ -10,7 +10,7 @@ from ocvc_transforms.engine.graph.ids cimport IdTable
 from ocvc_transforms.engine.graph.pending cimport PendingEdges
 from ocvc_transforms.engine.graph.unsaved cimport UnsavedRows
 
-cdef int64_t _ABSENT, _FITS_IN_CACHE, _PREFETCHED_AT_ONCE
+cdef int64_t _ABSENT, _FEW_VERTICES, _PREFETCHED_AT_ONCE
 
 cdef class Vertices:
     cdef readonly Kernel kernel

@@ -13,7 +13,8 @@ from ocvc_transforms.native.columns import Column, Longs, Octets
 
 # The position of a slot whose vertex has not arrived: a pending edge names it, or it is free.
 _ABSENT = -1
-_FITS_IN_CACHE, _PREFETCHED_AT_ONCE = 16_384, 32
+# Above this a graph is prefetched: even a small one is out of the cache when many take turns.
+_FEW_VERTICES, _PREFETCHED_AT_ONCE = 256, 128
 
 
 class Row(NamedTuple):
@@ -108,7 +109,7 @@ class Vertices:
         """Start loading the rows of the names from event ``i`` on, and say at which it stopped."""
         first = batch.first_name.at[i]
         last = min(batch.lengths.size, first + _PREFETCHED_AT_ONCE)
-        if self.position.size <= _FITS_IN_CACHE:
+        if self.position.size <= _FEW_VERTICES:
             return last
         slots = self.ids.prefetch(batch.text, batch.first_byte.at[i], batch.lengths, first, last)
         for j in range(slots.size):
@@ -117,6 +118,7 @@ class Vertices:
             pointers.prefetch(self.kernel.potential.at, slot)
             pointers.prefetch(self.kernel.weight.at, slot)
             pointers.prefetch(self.kernel.load.at, slot)
+            pointers.prefetch(self.kernel.residual.at, slot)
             pointers.prefetch(self.kernel.covered.at, slot)
             pointers.prefetch(self.kernel.side.at, slot)
             if self.unsaved.tracked:
