@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
-from ocvc_transforms.engine.background import Background
 from ocvc_transforms.engine.events.batch import MISSING, EventBatch
 from ocvc_transforms.engine.events.batching import NO_GRAPH, CheckedTable
 from ocvc_transforms.engine.graph.live import LiveGraph, reject_without_graph
@@ -54,23 +53,15 @@ class Solver:
         self._first, self._last, self._events, self._bytes = Longs(), Longs(), Longs(), Longs()
 
     def decide_all(self, tables: Iterable[pa.Table]) -> Iterator[Chunk]:
-        """Offer each table, and end. A second thread decides one while this one gets the next."""
-        background: Background[list[Chunk]] = Background()
         for table in tables:
-            for chunks in background.call(list, self.offer(table)):
-                yield from chunks
-        for chunks in background.finish():
-            yield from chunks
+            yield from self.offer(table)
         yield from self.end()
 
     def offer(self, table: pa.Table) -> Iterator[Chunk]:
-        """Take in an ``EVENT_TABLE``, which may also have the column ``timestamp``.
-
-        It is checked at once, so that one thread can do that while another decides.
-        """
-        return self._take(CheckedTable(table)) if table.num_rows else iter(())
-
-    def _take(self, checked: CheckedTable) -> Iterator[Chunk]:
+        """Take in an ``EVENT_TABLE``, which may also have the column ``timestamp``."""
+        if not table.num_rows:
+            return
+        checked = CheckedTable(table)
         for index, graph_id in enumerate(checked.graph_ids):
             if graph_id == NO_GRAPH:
                 for batch in checked.batches(index):

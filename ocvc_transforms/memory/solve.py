@@ -33,8 +33,7 @@ def solve(
     settled, start = settle_run(options, resume)
     saves = start is not None if save_state is None else save_state
     solver = Solver(settled, start=start, save_state=saves)
-    chunks = [chunk for table in event_tables(events) for chunk in solver.offer(table)]
-    chunks += solver.end()
+    chunks = list(solver.decide_all(event_tables(events)))
     if not solver.events_applied:  # An empty answer gets a word.
         warn_of_rejections([chunk for chunk in chunks if chunk.output == "rejected"], set())
     return Outputs(chunks, settled, describe_run(settled, None, start, saves))

@@ -8,7 +8,6 @@ import io
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, pairwise
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -51,15 +50,6 @@ def read_columns(file: BinaryIO, path: str, names: Iterable[str]) -> Iterator[di
 
 
 def group_blocks(blocks: Iterable[Block]) -> Iterator[list[Block]]:
-    """Each group comes once the next has been read.
-
-    Reading blocks needs the GIL often, and decoding a group does not. In this order it is the
-    decoding that runs beside whatever takes the last group's rows.
-    """
-    return (group for group, _ in pairwise(chain(_groups(blocks), [[]])))
-
-
-def _groups(blocks: Iterable[Block]) -> Iterator[list[Block]]:
     group: list[Block] = []
     records = size = 0
     for block in blocks:

@@ -16,6 +16,7 @@ from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.avro.container import COMPRESSORS, SYNC_BYTES, encode_long
 
 _ROWS_AT_ONCE = 1 << 16
+_BLOCK_BYTES = 1 << 17
 
 
 class AvroWriter:
@@ -28,17 +29,11 @@ class AvroWriter:
     [{'n': 1}, {'n': 2}]
     """
 
-    def __init__(
-        self,
-        file: IO[bytes],
-        schema: dict[str, Any],
-        codec: str = "deflate",
-        block_bytes: int = 1 << 17,
-    ) -> None:
+    def __init__(self, file: IO[bytes], schema: dict[str, Any], codec: str = "deflate") -> None:
         if codec not in COMPRESSORS:
             raise OptionError(f"the codec must be one of {', '.join(COMPRESSORS)}, not {codec!r}")
         self._file, self._schema, self._compress = file, schema, COMPRESSORS[codec]
-        self._sync, self._block_bytes = os.urandom(SYNC_BYTES), block_bytes
+        self._sync = os.urandom(SYNC_BYTES)
         header = io.BytesIO()
         fastavro.writer(header, schema, [], codec=codec, sync_marker=self._sync)
         file.write(header.getvalue())
@@ -46,7 +41,7 @@ class AvroWriter:
     def write(self, table: pa.Table) -> None:
         for batch in filter(len, table.to_batches(_ROWS_AT_ONCE)):
             pieces: list[bytes] = []
-            for count, data in _blocks(encode_rows(batch, self._schema), self._block_bytes):
+            for count, data in _blocks(encode_rows(batch, self._schema)):
                 stored = self._compress(data)
                 pieces += encode_long(count), encode_long(len(stored)), stored, self._sync
             self._file.write(b"".join(pieces))
@@ -75,12 +70,12 @@ def _first_process_to_encode() -> int:
     return os.getpid()
 
 
-def _blocks(records: pa.Array, block_bytes: int) -> Iterator[tuple[int, bytes]]:
+def _blocks(records: pa.Array) -> Iterator[tuple[int, bytes]]:
     """Encoded records lie end to end in their array, just as a block holds them."""
     _, offset_buffer, data = records.buffers()
     code: Literal["q", "i"] = "q" if pa.types.is_large_binary(records.type) else "i"
     offsets, first = memoryview(offset_buffer).cast(code), 0
     while first < len(records):
-        last = bisect_left(offsets, offsets[first] + block_bytes, first, len(records))
+        last = bisect_left(offsets, offsets[first] + _BLOCK_BYTES, first, len(records))
         yield last - first, data[offsets[first] : offsets[last]].to_pybytes()
         first = last

@@ -46,8 +46,7 @@ def open_writer(file: BinaryIO, output: str, format: str = "avro") -> TableWrite
     """
     check_format(format)
     if format == "avro":
-        # After each block the writer waits for the GIL, which the engine holds.
-        return AvroWriter(file, avro_schema(output), block_bytes=1 << 20)
+        return AvroWriter(file, avro_schema(output))
     if format == "parquet":
         return _ParquetWriter(file, OUTPUT_TABLES[output])
     if format == "csv":

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ocvc_transforms.engine.background import Background
 from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.outputs.records import RESULT_OUTPUTS
 from ocvc_transforms.engine.state.saved import STATE
+from ocvc_transforms.formats.results.background import Background
 from ocvc_transforms.formats.results.folder import PartWriter, ResultFolder, WrittenPart
 
 _BUFFER_BYTES = 4 << 20
@@ -38,7 +38,7 @@ class OutputWriter:
         self._held_bytes = self._held_chunks = 0
         self._writers: dict[str, PartWriter] = {}
         self._parts: list[WrittenPart] = []
-        self._background: Background[None] = Background()
+        self._background: Background = Background()
 
     def add(self, chunk: Chunk, window: str = "") -> None:
         self._held.setdefault(window, []).append(chunk)
