@@ -70,7 +70,7 @@ class _KeyByShare(KeyByGraph):
 
 def _encode(table: pa.Table) -> bytes:
     # Compressed, since the runner holds a shuffle in memory, at times twice over.
-    options, sink = pa.ipc.IpcWriteOptions(compression="lz4"), pa.BufferOutputStream()
+    options, sink = pa.ipc.IpcWriteOptions(compression="zstd"), pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema, options=options) as stream:
         stream.write_table(table)
     return bytes(sink.getvalue())
