@@ -71,10 +71,10 @@ class Flink:
         wait_for(lambda: self.state(job) in _ENDED, "the job to stop")
         return outcome["location"]
 
-    def cancel_jobs(self):
-        for job in self.live_jobs():
+    def cancel_jobs(self, but=()):
+        for job in set(self.live_jobs()) - set(but):
             requests.patch(f"{self.url}/jobs/{job}", timeout=120)
-        wait_for(lambda: not self.live_jobs(), "jobs to be cancelled")
+        wait_for(lambda: set(self.live_jobs()) <= set(but), "jobs to be cancelled")
 
 
 @contextmanager

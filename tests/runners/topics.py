@@ -96,9 +96,12 @@ class StreamJob(Process):
         if "--environment_type=LOOPBACK" in flags:
             command.append("--environment_config=")  # It then wants no worker pool.
         places = {"JOB_SERVER": flink.job_server, "EXPANSION_SERVICE": service}
+        others = set(flink.live_jobs())
         super().__init__(command, log, checkout, PATH=path_with(python), **places)
         try:
-            [self.id] = wait_for(lambda: self.check_alive() or flink.live_jobs(), "the job")
+            [self.id] = wait_for(
+                lambda: self.check_alive() or set(flink.live_jobs()) - others, "the job"
+            )
             # Until then Flink answers questions about it with an error.
             wait_for(lambda: flink.state(self.id) not in ("INITIALIZING", "CREATED"), "its start")
         except BaseException:

@@ -8,6 +8,7 @@ import io
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from operator import gt
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -83,16 +84,20 @@ class BlockDecoder:
 
     def by_column(self, blocks: list[Block]) -> dict[str, Any] | None:
         """None where the schema or these bytes need fastavro."""
-        if self._block_schema is None or any(not 0 < b.records <= len(b.data) for b in blocks):
+        return self.runs_by_column([b.records for b in blocks], [b.data for b in blocks])
+
+    def runs_by_column(self, counts: list[int], runs: list[bytes]) -> dict[str, Any] | None:
+        """The same for runs of so many records each, such as messages of one."""
+        if self._block_schema is None or 0 in counts or any(map(gt, counts, map(len, runs))):
             return None
+        starts = {count: encode_long(count) for count in set(counts)}
         end = b"\0" + encode_long(len(self._mark)) + self._mark.encode()
-        messages = [b"".join((encode_long(block.records), block.data, end)) for block in blocks]
+        messages = [b"".join((starts[n], run, end)) for n, run in zip(counts, runs, strict=True)]
         try:
             rows, marks = pyruhvro.deserialize_array(messages, self._block_schema).columns
-            counts = rows.value_lengths().to_pylist()
-            if marks != pa.array([self._mark] * len(blocks)):
+            if marks != pa.repeat(self._mark, len(runs)):
                 return None
-            if counts != [block.records for block in blocks]:
+            if rows.value_lengths() != pa.array(counts, pa.int32()):
                 return None
             decoded = dict(zip(self._types, rows.flatten().flatten(), strict=True))
             return {

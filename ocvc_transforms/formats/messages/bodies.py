@@ -15,7 +15,6 @@ from ocvc_transforms.engine.events import InvalidEvent, Reason, VertexEvent, Wei
 from ocvc_transforms.engine.events.names import listed, match_names
 from ocvc_transforms.engine.events.payloads import from_micros
 from ocvc_transforms.errors import InputError
-from ocvc_transforms.formats.avro.container import Block
 from ocvc_transforms.formats.avro.reader import BlockDecoder
 from ocvc_transforms.formats.avro.records import RecordReader
 from ocvc_transforms.formats.avro.types import (
@@ -188,7 +187,9 @@ class AvroBodies(_Bodies):
         """None unless each is a good event: a refusal must not depend on the other messages."""
         if not (self._blocks and isinstance(self._fields, FieldMap)):
             return None
-        columns = self._blocks.by_column([Block(1, message[start:], 0, 0) for message in messages])
+        columns = self._blocks.runs_by_column(
+            [1] * len(messages), [one[start:] for one in messages]
+        )
         if columns is None:
             return None
         table = events_from_columns(columns, self._fields, self.place, self._blocks.time_unit)

@@ -91,38 +91,56 @@ def _shared_decoder(pickled: bytes) -> MessageDecoder:
 
 
 class _Decode(beam.DoFn):
-    """It holds nothing past its bundle, so no stream waits."""
+    """It holds nothing past its bundle, so no stream waits.
+
+    Nor does it hold Beam's elements: so many objects would keep the garbage collector busy.
+    """
 
     def __init__(self, decoder: MessageDecoder, bulk: bool) -> None:
         self._pickled, self._bulk = pickle.dumps(decoder), bulk
 
     def start_bundle(self) -> None:
         self._decoder = _shared_decoder(self._pickled)
-        self._held: list[WindowedValue] = []
+        self._bodies: list[Any] = []
+        self._attributes: list[Any] = []
+        self._micros: list[int] = []
+        self._alike: list[WindowedValue] = []  # For each, an element of its windows and pane.
 
     def process(
-        self, _: Any, delivered: Any = beam.DoFn.WindowedValueParam
+        self, message: Any, delivered: Any = beam.DoFn.WindowedValueParam
     ) -> Iterator[WindowedValue] | None:
-        self._held.append(delivered)
-        return self.finish_bundle() if len(self._held) >= _MOST_MESSAGES else None
+        body = message[1] if isinstance(message, tuple) else getattr(message, "data", message)
+        self._bodies.append(body)
+        self._attributes.append(getattr(message, "attributes", None))
+        self._micros.append(delivered.timestamp_micros)
+        last = self._alike[-1] if self._alike else delivered
+        is_alike = last.windows == delivered.windows and last.pane_info is delivered.pane_info
+        self._alike.append(last if is_alike else delivered)
+        return self.finish_bundle() if len(self._bodies) >= _MOST_MESSAGES else None
 
     def finish_bundle(self) -> Iterator[WindowedValue]:
-        held, self._held = self._held, []
-        messages = [one.value for one in held]
-        bodies = [m[1] if isinstance(m, tuple) else getattr(m, "data", m) for m in messages]
-        attributes = [getattr(message, "attributes", None) for message in messages]
-        table = self._decoder.decode_table(bodies, attributes) if len(held) > _FEW else None
+        bodies, attributes, micros, alike = (
+            self._bodies,
+            self._attributes,
+            self._micros,
+            self._alike,
+        )
+        self.start_bundle()
+        table = self._decoder.decode_table(bodies, attributes) if len(bodies) > _FEW else None
+        events: Iterable[Any]
         if table is None:
             events = list(map(self._decoder.decode, bodies, attributes))
             if refused := sum(isinstance(event, InvalidEvent) for event in events):
                 _UNDECODABLE.inc(refused)
-            return map(WindowedValue.with_value, held, events)
-        windows = held[0].windows
-        if not self._bulk or any(one.windows != windows for one in held):
-            return map(WindowedValue.with_value, held, table_to_events(table))
-        micros = [one.timestamp_micros for one in held]
-        table = table.append_column("timestamp", pa.array(micros, pa.int64()))
-        return iter([windowed_value.create(table, min(micros), windows)])
+        elif self._bulk and alike[0] is alike[-1]:
+            table = table.append_column("timestamp", pa.array(micros, pa.int64()))
+            return iter([windowed_value.create(table, min(micros), alike[0].windows)])
+        else:
+            events = table_to_events(table)
+        return (
+            windowed_value.create(event, time, like.windows, like.pane_info)
+            for event, time, like in zip(events, micros, alike, strict=True)
+        )
 
 
 class EncodeRecords(beam.PTransform):
