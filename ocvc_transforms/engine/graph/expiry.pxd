@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+cimport ocvc_transforms.native.pointers as pointers
 from ocvc_transforms.native.columns cimport Ints, Longs
 from ocvc_transforms.native.heap cimport Heap
 from ocvc_transforms.engine.graph.lineup cimport Lineup
@@ -20,6 +21,7 @@ cdef class Expiry:
     cdef void resize(self, Py_ssize_t slots)
     cdef list columns(self)
     cdef void name(self, int32_t slot, int64_t time)
+    cdef void prefetch(self, int32_t slot) noexcept
     cdef void forget(self, int32_t slot) noexcept
     @cython.locals(due=int64_t)
     cpdef int64_t first_due(self) noexcept

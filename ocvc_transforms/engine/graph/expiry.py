@@ -6,6 +6,7 @@ import numpy as np
 
 from ocvc_transforms.engine.events.batch import MISSING
 from ocvc_transforms.engine.graph.lineup import Lineup
+from ocvc_transforms.native import pointers
 from ocvc_transforms.native.columns import Column, Ints, Longs
 from ocvc_transforms.native.heap import Heap
 
@@ -41,6 +42,11 @@ class Expiry:
 
     def columns(self) -> list[Column]:
         return [self._older, self._newer, self._stragglers.keys, self._stragglers.items]
+
+    def prefetch(self, slot: int) -> None:
+        pointers.prefetch(self.named_at.at, slot)
+        pointers.prefetch(self._older.at, slot)
+        pointers.prefetch(self._newer.at, slot)
 
     def name(self, slot: int, time: int) -> None:
         if time > self.named_at.at[slot]:

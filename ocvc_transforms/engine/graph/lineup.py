@@ -31,6 +31,11 @@ class Lineup:
 
     def _sort_by_id(self, slots: Ints, start: int, stop: int) -> None:
         """They arrived with one event. Slots would not do: a restored graph assigns others."""
+        if stop == start + 2:  # The ends of one edge, which is by far the commonest case.
+            first, second = slots.at[start], slots.at[start + 1]
+            if self._ids.name(second) < self._ids.name(first):
+                slots.at[start], slots.at[start + 1] = second, first
+            return
         named = sorted([(self._ids.name(slots.at[i]), slots.at[i]) for i in range(start, stop)])
         for i in range(start, stop):
             slots.at[i] = named[i - start][1]

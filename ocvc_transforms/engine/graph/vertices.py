@@ -121,6 +121,8 @@ class Vertices:
             pointers.prefetch(self.kernel.residual.at, slot)
             pointers.prefetch(self.kernel.covered.at, slot)
             pointers.prefetch(self.kernel.side.at, slot)
+            if self.expiry is not None:
+                self.expiry.prefetch(slot)
             if self.unsaved.tracked:
                 pointers.prefetch(self.unsaved.marked.at, slot)
         return last
