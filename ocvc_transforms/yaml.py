@@ -8,7 +8,6 @@ from typing import Any, ClassVar, NamedTuple, Optional, get_type_hints
 
 import apache_beam as beam
 from apache_beam.typehints.row_type import RowTypeConstraint
-from apache_beam.typehints.schemas import named_fields_from_element_type
 from apache_beam.utils.timestamp import Timestamp
 
 from ocvc_transforms.engine.events import InvalidEvent, Reason
@@ -16,6 +15,7 @@ from ocvc_transforms.engine.events.payloads import to_payload
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES, Rejection
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.transforms import algorithms, solve_edges
+from ocvc_transforms.transforms.element_types import schema_fields
 from ocvc_transforms.transforms.io import read
 from ocvc_transforms.transforms.io.edges import transform as edges
 from ocvc_transforms.transforms.workarounds.pruning import TakesTables, expand_if_used
@@ -161,7 +161,7 @@ class SolveEdges(_Algorithm):
             return super()._rows(results, output, label)
         # Beam's sinks for Parquet, JSON and CSV have no type of time in common.
         rows = getattr(results, output)
-        fields = dict(named_fields_from_element_type(rows.element_type)) | {"time": Optional[str]}
+        fields = schema_fields(rows.element_type) | {"time": Optional[str]}
         row_type = RowTypeConstraint.from_fields(list(fields.items()))
         return rows | label >> beam.Map(_with_time_as_text).with_output_types(row_type)
 
@@ -197,11 +197,7 @@ def _row_type(record_type: type) -> Any:
 
 
 def _has_refusals(element_type: Any) -> bool:
-    try:
-        names = {name for name, _ in named_fields_from_element_type(element_type)}
-    except (TypeError, ValueError):  # It has no schema.
-        return False
-    return names >= _REFUSAL
+    return schema_fields(element_type).keys() >= _REFUSAL
 
 
 def _same(record: Any) -> Any:

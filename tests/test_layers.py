@@ -14,7 +14,7 @@ PLACES = """
     cli
     analysis analysis.report analysis.hardness analysis.verify analysis.optimum analysis.inputs
     transforms transforms.lineage transforms.io.edges transforms.io transforms.results
-    transforms.stateful transforms.workarounds
+    transforms.stateful transforms.workarounds transforms.element_types
     interop interop.networkx
     memory
     formats formats.results formats.messages formats.events formats.graphs formats.edges

@@ -71,6 +71,8 @@ def execute(args: argparse.Namespace) -> int:
         start = start.followed_by(file.is_numbered_by_reader for file in found)
         if start.starts_over and args.order is None:
             options = options.by_sequence()
+    elif all(file.is_numbered_by_reader for file in found):
+        options = replace(options, first_sequence=0)  # The flag is about the user's own numbers.
     job = partial(job, Run(args.inputs, found, reading, options, start, saves_state))
     try:
         if args.processes == 1:

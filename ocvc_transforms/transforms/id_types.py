@@ -15,7 +15,6 @@ import pyarrow as pa
 from apache_beam.coders import PickleCoder
 from apache_beam.transforms.userstate import BagStateSpec, ReadModifyWriteStateSpec
 from apache_beam.typehints.native_type_compatibility import convert_to_python_type
-from apache_beam.typehints.schemas import named_fields_from_element_type
 
 from ocvc_transforms.formats.edges.records import (
     Edge,
@@ -24,6 +23,7 @@ from ocvc_transforms.formats.edges.records import (
     find_fields,
     read_edge,
 )
+from ocvc_transforms.transforms.element_types import schema_fields
 from ocvc_transforms.transforms.workarounds.fusion import in_new_stage
 
 # By role: graph, source, target, and vertex for either end.
@@ -44,10 +44,11 @@ FROM_TEXT: dict[type, Callable[[str], Any]] = {
 
 def declared_types(element_type: Any, fields: EdgeFields) -> IdTypes | None:
     """The types that the rows' schema gives, or None if it does not give them all."""
+    if not (hints := schema_fields(element_type)):
+        return None
     try:
-        hints = dict(named_fields_from_element_type(element_type))
         found = find_fields(list(hints), fields)
-    except (KeyError, TypeError, ValueError, NoEdgeError):
+    except NoEdgeError:
         return None
     kinds = []
     for name in (getattr(found, role) for role in _ROLES):

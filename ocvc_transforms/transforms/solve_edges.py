@@ -11,7 +11,6 @@ import apache_beam as beam
 from apache_beam.transforms import trigger
 from apache_beam.transforms.window import GlobalWindows
 from apache_beam.typehints.row_type import RowTypeConstraint
-from apache_beam.typehints.schemas import named_fields_from_element_type
 
 from ocvc_transforms.engine.durations import Duration
 from ocvc_transforms.engine.outputs.chunks import Chunk
@@ -22,6 +21,7 @@ from ocvc_transforms.interop.answers import all_rejected, answers
 from ocvc_transforms.interop.edge_rows import as_weights
 from ocvc_transforms.interop.keywords import EdgeKeywords, open_state
 from ocvc_transforms.transforms.algorithms import Rounds
+from ocvc_transforms.transforms.element_types import schema_fields
 from ocvc_transforms.transforms.id_types import (
     FROM_TEXT,
     IdTypes,
@@ -120,7 +120,7 @@ class SolveEdges(beam.PTransform):
         can_pause = rows.is_bounded and isinstance(rows.windowing.windowfn, GlobalWindows)
         rounds = Rounds(**{"save_state": can_pause, **self._options})
         types = declared_types(rows.element_type, self._fields)
-        if self._fields.source is None and not _has_schema(rows):
+        if self._fields.source is None and not schema_fields(rows.element_type):
             rows |= "Name pairs" >> beam.Map(_named)
         results: Results = rows | "Events" >> self._events | "Rounds" >> rounds
         seeing = beam.ParDo(SeeTypes(self._fields, by_graph=not rows.is_bounded))
@@ -144,13 +144,6 @@ class SolveEdges(beam.PTransform):
         hints |= {name: types[role] for name, role in _ROLES.items() if types and name in hints}
         rows.element_type = RowTypeConstraint.from_fields(list(hints.items()))
         return rows
-
-
-def _has_schema(rows: beam.PCollection) -> bool:
-    try:
-        return bool(named_fields_from_element_type(rows.element_type))
-    except (KeyError, TypeError, ValueError):
-        return False
 
 
 def _named(row: Any) -> Any:

@@ -263,3 +263,18 @@ def test_progress_counts_rows(way, monkeypatch, capsys):
     assert main(["run", "e.avro", "f.avro", "-o", "out", *way]) == 0
     lines = [line for line in capsys.readouterr().err.splitlines() if "events read" in line]
     assert [line.partition(" in ")[0] for line in lines[1:]] == ["1,004 events read"]
+
+
+def test_a_first_sequence_loses_no_row_of_a_table():
+    Path("a.txt").write_text("a b\nb c\n")
+    assert main(["run", "a.txt", "-o", "out", "--first-sequence=1", "--strict"]) == 0
+    assert [(row["vertices"], row["edges"]) for row in rows("summaries")] == [(3, 2)]
+    assert main(["verify", "a.txt", "out"]) == 0
+
+
+@both_ways
+def test_tables_and_events_cannot_share_a_resumed_run(way, capsys):
+    Path("a.csv").write_text("src,dst\na,b\n")
+    assert main(["run", "a.csv", "-o", "first", "--save-state"]) == 0
+    assert main(["run", "a.csv", "e.avro", "-o", "out", "--resume=first", *way]) == 2
+    assert "not both in one run" in capsys.readouterr().err

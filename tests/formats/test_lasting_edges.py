@@ -104,7 +104,6 @@ def test_a_table_tells_its_types_and_refuses_bad_rows():
         *("INVALID_WEIGHT", "MISSING_ID", "INVALID_FIELD"),
     ]
     assert found.events["sequence"].to_pylist()[:2] == [0, 0]
-    assert (found.types["source"], found.types["target"]) == (pa.int32(), pa.string_view())
     assert not len(events_from_table(table[:0], "a", "b", weights={}).events)
 
 

@@ -43,7 +43,6 @@ class TableEvents(NamedTuple):
 
     events: pa.Table  # An EVENT_TABLE: the edges in order of time, and then the refused rows.
     fields: EdgeFields  # The columns that were read.
-    types: dict[str, pa.DataType]  # Of those that hold the "source", the "target" and the "graph".
     unweighted: int  # How many ids weigh 1 for want of a weight, where weights are given at all.
 
 
@@ -77,9 +76,7 @@ def events_from_table(table: pa.Table, fields: EdgeFields) -> TableEvents:
     weighed = given if found.is_weighted else None
     events = lasting_events(edges["graph"], *ends, micros, weighed, is_right)
     refusals = events_to_table(one._replace(message=in_python(one.message)) for one in refused)
-    roles = {role: getattr(found, role) for role in ("source", "target", "graph")}
-    types = {role: table.schema.field(n).type for role, n in roles.items() if isinstance(n, str)}
-    return TableEvents(pa.concat_tables([events, refusals]), found, types, unweighted)
+    return TableEvents(pa.concat_tables([events, refusals]), found, unweighted)
 
 
 def read_edges(

@@ -4,12 +4,11 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
-from apache_beam.typehints.schemas import named_fields_from_element_type
-
 from ocvc_transforms.engine.events import InvalidEvent
 from ocvc_transforms.errors import OptionError
 from ocvc_transforms.formats.edges.records import EdgeFields, NoEdgeError, find_fields, in_python
 from ocvc_transforms.formats.edges.weights import VertexWeights
+from ocvc_transforms.transforms.element_types import schema_fields
 from ocvc_transforms.transforms.io.edges.gathering import PLACE
 
 _LOG = logging.getLogger("ocvc")
@@ -25,9 +24,7 @@ class RowReading:
         self._warned: set[str] = set()
 
     def check_schema(self, element_type: Any) -> None:
-        try:
-            names = [name for name, _ in named_fields_from_element_type(element_type)]
-        except (KeyError, TypeError, ValueError):  # The rows have no schema.
+        if not (names := list(schema_fields(element_type))):
             return
         try:
             find_fields(names, self.fields)
