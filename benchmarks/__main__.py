@@ -47,6 +47,7 @@ def files():
         yield [
             ("`ReadFromAvro` and a no-op", job("read_only", path), None),
             (f"`ocvc run`, {name}", run(path), mark),
+            ("the same as a pipeline", run(path, "--runner=DirectRunner"), None),
         ]
 
 
