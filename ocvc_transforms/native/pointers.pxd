@@ -80,7 +80,7 @@ cdef inline bint same(
 cdef inline int32_t hash_of(
     uint8_t* source, Py_ssize_t start, Py_ssize_t size, uint64_t salt
 ) noexcept:
-    cdef uint64_t code = salt + size, word = 0
+    cdef uint64_t code = _mixed(salt + size), word = 0
     cdef uint32_t first, last
     source += start
     while size > 8:
