@@ -11,7 +11,14 @@ from ocvc_transforms.cli.progress import Progress, say_over_progress
 from ocvc_transforms.engine.options import Options
 from ocvc_transforms.engine.outputs.chunks import Chunk
 from ocvc_transforms.engine.solver import Solver
-from ocvc_transforms.formats.inputs import InputFile, ReadOptions, Split, describe_inputs
+from ocvc_transforms.formats.inputs import (
+    AHEAD_OF_TIME,
+    InputFile,
+    ReadOptions,
+    Split,
+    describe_inputs,
+    looks_ahead,
+)
 from ocvc_transforms.formats.results.folder import ResultFolder, describe_run
 from ocvc_transforms.formats.results.state import SavedState
 from ocvc_transforms.formats.results.writer import write_result
@@ -36,6 +43,8 @@ class Run(NamedTuple):
 
 def run_here(run: Run, folder: ResultFolder, share: Share) -> None:
     """Without Beam, which takes longer to load than most files take to decide."""
+    if share.index == 0 and run.options.needs_time and looks_ahead(run.found, run.reading):
+        say_over_progress(f"{AHEAD_OF_TIME}: use --arrival edges.")
     description = describe_run(run.options, run.reading.describe(), run.start, run.saves_state)
     with running_job():
         write_result(folder, _chunks(run, share), description)

@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 
 Patterns = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
+AHEAD_OF_TIME = (
+    "Each vertex arrives once, with edges from later rows, so windows, rounds and expiry "
+    "will not follow the rows' times, and edges may be left uncovered"
+)
 _SHARED_OPTIONS = ("graph_id", "encoding", "date_order", "lasting")
 _SPLITS_PER_FILE = 16
 _SPLIT_BYTES = (1 << 20, 64 << 20)

@@ -16,6 +16,7 @@ from ocvc_transforms.engine.options import check_names
 from ocvc_transforms.engine.outputs.records import RECORD_TYPES
 from ocvc_transforms.engine.state.saved import STATE
 from ocvc_transforms.errors import OptionError
+from ocvc_transforms.formats.inputs import AHEAD_OF_TIME
 from ocvc_transforms.formats.results.state import settle_run
 from ocvc_transforms.transforms.io.edges.gathering import PLACE
 from ocvc_transforms.transforms.lineage import Lineage
@@ -180,11 +181,7 @@ def _check_arrival(events: beam.PCollection[Any], job: Job, lineage: Lineage) ->
         lineage.check_sides(job.start)
     is_windowed = not isinstance(events.windowing.windowfn, GlobalWindows)
     if remedy and (job.options.needs_time or (is_windowed and lineage.is_stamped_ahead())):
-        _LOG.warning(
-            "Each vertex arrives once, with edges from later rows, so windows, rounds and expiry "
-            "will not follow the rows' times, and edges may be left uncovered: %s.",
-            remedy,
-        )
+        _LOG.warning("%s: %s.", AHEAD_OF_TIME, remedy)
 
 
 def _label_of(output: beam.PCollection[Any], transform: beam.PTransform) -> str:

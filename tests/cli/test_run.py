@@ -278,3 +278,10 @@ def test_tables_and_events_cannot_share_a_resumed_run(way, capsys):
     assert main(["run", "a.csv", "-o", "first", "--save-state"]) == 0
     assert main(["run", "a.csv", "e.avro", "-o", "out", "--resume=first", *way]) == 2
     assert "not both in one run" in capsys.readouterr().err
+
+
+@both_ways
+def test_expiry_on_a_replay_by_vertices_is_warned_of(way, capsys):
+    Path("a.csv").write_text("src,dst,time\na,b,2024-01-01\nb,c,2024-01-09\n")
+    assert main(["run", "a.csv", "-o", "out", "--arrival=time", "--expire-after=1d", *way]) == 0
+    assert capsys.readouterr().err.count("edges may be left uncovered") == 1

@@ -7,7 +7,7 @@ import apache_beam as beam
 import fastavro
 import pytest
 from apache_beam.testing.util import assert_that, equal_to
-from apache_beam.transforms.window import TimestampedValue
+from apache_beam.transforms.window import FixedWindows, TimestampedValue
 
 import ocvc_transforms as ocvc
 from ocvc_transforms import DecodeVertexEvents, EncodeRecords, PrimalDual, Rejection, VertexEvent
@@ -52,6 +52,20 @@ def test_messages_decoded_in_bulk_keep_their_timestamps():
             lambda d, t=beam.DoFn.TimestampParam: int(t) - 2 * d.position
         )
         assert_that(found, equal_to([0] * 100), "decisions")
+
+
+def test_messages_of_several_windows_stay_in_their_own():
+    messages = list(map(MessageEncoder("events").encode, path_events(101)))
+    with beam.Pipeline("FnApiRunner") as pipeline:
+        found = (
+            pipeline
+            | beam.Create(range(101))
+            | beam.Map(lambda i: TimestampedValue(messages[i], 60 * (i % 2)))
+            | beam.WindowInto(FixedWindows(60))
+            | DecodeVertexEvents(bulk=True)
+            | beam.Map(lambda e, window=beam.DoFn.WindowParam: (e.vertex_id, int(window.start)))
+        )
+        assert_that(found, equal_to([(f"v{i}", 60 * (i % 2)) for i in range(101)]))
 
 
 class WriteToFiles(ocvc.WriteResultsToKafka):
