@@ -287,10 +287,12 @@ def test_records_of_events_that_waited_are_not_late(runner, request, tmp_path):
             results = events | order >> PrimalDual(order=order, max_delay=20)
             saved.add_panes(order, results.decisions)
         rows = numbers | "Rows" >> beam.Map(lambda i: {"src": i, "dst": 100 + i // 2})
-        cover = (rows | SolveEdges(every=20)).cover
+        # Flink deals the rows to two tasks, so the order of their delivery is a race there.
+        ordering = {"order": "event-time"} if runner == "Flink-streaming" else {}
+        cover = (rows | SolveEdges(every=20, **ordering)).cover
         saved.add("cover", cover | "Ids" >> beam.Map(lambda row: row.vertex_id))
     # The first round is the edges of seconds 3 and 12, and the third those of 41 and 52.
-    assert {(101, 12), (100, 52)} <= set(saved.read()["cover"])
+    assert sorted(saved.read()["cover"]) == [(100, 52), (101, 12), (102, 25), (103, 63)]
     for order in "sequence", "event-time":
         panes = sorted(pane for pane, _ in saved.read()[order])
         assert panes == [(start, 1) for start in (0, 10, 20, 40, 50, 60)]
