@@ -132,7 +132,7 @@ def _reading(
 
 
 def _choose_job(args: argparse.Namespace) -> tuple[Callable[..., None], bool]:
-    """And whether it ends with this command."""
+    """The job that the flags ask for, and whether it runs in this command and ends with it."""
     if args.processes < 1:
         raise OptionError(f"--processes must be at least 1, not {args.processes}")
     if args.runner is None and args.beam_flags == args.storage_flags:

@@ -259,10 +259,14 @@ def test_without_beams_flags_beam_is_not_loaded(monkeypatch):
 @both_ways
 def test_progress_counts_rows(way, monkeypatch, capsys):
     monkeypatch.setattr(progress, "_SECONDS_IN_A_LOG", 0)
-    ocvc.write_events(path("h", range(1000)), "f.avro")
+    for name in "ef":
+        ocvc.write_events(path(name, range(1000)), f"{name}.avro")
     assert main(["run", "e.avro", "f.avro", "-o", "out", *way]) == 0
     lines = [line for line in capsys.readouterr().err.splitlines() if "events read" in line]
-    assert [line.partition(" in ")[0] for line in lines[1:]] == ["1,004 events read"]
+    assert [line.partition(" in ")[0] for line in lines] == [
+        "1,000 events read",
+        "2,000 events read",
+    ]
 
 
 def test_a_first_sequence_loses_no_row_of_a_table():

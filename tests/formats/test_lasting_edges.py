@@ -85,7 +85,7 @@ def test_lasting_sides_and_weights_do_not_rest_on_the_files_other_ids(costs, wei
     assert brief([event]) == [("L:1", "R:2", *weights)]
 
 
-def test_a_table_tells_its_types_and_refuses_bad_rows():
+def test_a_table_refuses_bad_rows():
     table = pa.table(
         {
             "region": pa.array(["eu", "us", "eu", "eu", "eu"]).dictionary_encode(),

@@ -27,6 +27,7 @@ cdef class IdTable:
     cpdef void remove(self, int32_t slot)
     cdef void store(self, int32_t slot, Octets source, int64_t start, int32_t size)
     cdef void index_stored(self)
+    cdef int32_t _stored_hash(self, int32_t slot) noexcept
     @cython.locals(bucket=int64_t)
     cdef void _index(self, int32_t slot, int32_t code) noexcept
     @cython.locals(bucket=int64_t, hole=int64_t, mask=int64_t)

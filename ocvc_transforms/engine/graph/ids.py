@@ -119,15 +119,13 @@ class IdTable:
         self._make_room()
         for slot in range(self.length.size):
             if self.holds(slot):
-                self._index(
-                    slot,
-                    pointers.hash_of(
-                        self.text.at, self.start.at[slot], self.length.at[slot], _SALT
-                    ),
-                )
+                self._index(slot, self._stored_hash(slot))
 
     def columns(self) -> list[Column]:
         return [self.start, self.length, self.text, self.free, self.buckets]
+
+    def _stored_hash(self, slot: int) -> int:
+        return pointers.hash_of(self.text.at, self.start.at[slot], self.length.at[slot], _SALT)
 
     def _index(self, slot: int, code: int) -> None:
         buckets = self.buckets.at
@@ -139,9 +137,7 @@ class IdTable:
 
     def _unindex(self, slot: int) -> None:
         buckets, mask = self.buckets.at, self.mask
-        hole = (
-            pointers.hash_of(self.text.at, self.start.at[slot], self.length.at[slot], _SALT) & mask
-        )
+        hole = self._stored_hash(slot) & mask
         while buckets[2 * hole] != slot + 1:
             hole = (hole + 1) & mask
         # Shift back every entry whose probe passes the hole, so that no tombstones pile up.

@@ -38,7 +38,7 @@ class OutputWriter:
         self._held_bytes = self._held_chunks = 0
         self._writers: dict[str, PartWriter] = {}
         self._parts: list[WrittenPart] = []
-        self._background: Background = Background()
+        self._background = Background()
 
     def add(self, chunk: Chunk, window: str = "") -> None:
         self._held.setdefault(window, []).append(chunk)
